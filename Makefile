@@ -1,0 +1,82 @@
+# Thin calls of the `fbmc` command. Variables become its options, and ARGS passes on any other:
+#   make sim CHANNEL=examples/channel.csv EBN0=25 ARGS="--set qam=64"
+
+PYTHON ?= python3
+BOARD ?= ulx3s-85f
+CORE ?= tx
+DEVICE ?= ecp5-45f
+MAX_LOSS ?= 0.1
+OUT ?= build/$@
+
+BIN := .venv/bin
+READY := .venv/.installed
+option = $(if $($(1)),$(2) "$($(1))")
+LINK = $(call option,CONFIG,--config) $(call option,SCHEME,--scheme) $(ARGS)
+CHANNEL_AND_NOISE = $(call option,CHANNEL,--channel) $(call option,EBN0,--ebn0)
+
+.PHONY: help setup sim ber export synth bitstream program study test lint formal soak mutants \
+	bench bench-hw clean
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
+
+setup: $(READY) ## Build .venv with every tool; the other targets do so when needed
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "needs Python 3.11 or later")'
+	@echo "Installing the tools into .venv (about a minute)" >&2
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]' >&2
+	@touch $@
+
+sim: $(READY) ## Verify the RTL against model and design [CHANNEL EBN0 SCHEME SIM=icarus WAVES=1]
+	@$(BIN)/fbmc sim -o "$(OUT)" $(CHANNEL_AND_NOISE) $(call option,SIM,--simulator) \
+		$(if $(filter-out 0,$(WAVES)),--waves) $(LINK)
+
+ber: $(READY) ## Run the paper's BER and MSE experiment [ENGINE=fixed]
+	@$(BIN)/fbmc ber -o "$(OUT)" --set power=paper $(call option,ENGINE,--engine) \
+		$(CHANNEL_AND_NOISE) $(LINK)
+
+export: $(READY) ## Write Verilog, C header, data sheet and testbench [SCHEME CONFIG]
+	@$(BIN)/fbmc export -o "$(OUT)" $(LINK)
+
+synth: $(READY) ## Report the resources and clock of a core [CORE=tx|rx|fft DEVICE]
+	@$(BIN)/fbmc synth --core "$(CORE)" --device "$(DEVICE)" $(LINK)
+
+bitstream: $(READY) ## Build the self-testing modem for a board [BOARD]
+	@$(BIN)/fbmc bitstream --board "$(BOARD)" -o "$(OUT)" $(LINK)
+
+program: OUT = build/bitstream
+program: $(READY) ## Load that bitstream with openFPGALoader [BOARD]
+	@$(BIN)/fbmc program --board "$(BOARD)" "$(OUT)"
+
+study: $(READY) ## Find the cheapest word lengths [MAX_LOSS CHANNEL EBN0 SCHEME]
+	@$(BIN)/fbmc study --max-loss "$(MAX_LOSS)" -o "$(OUT)" $(CHANNEL_AND_NOISE) $(LINK)
+
+test: $(READY) ## Run the tests
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+
+lint: $(READY) ## Check style, types and import direction
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+formal: $(READY) ## Prove the modulo, rounding, saturation and stream stages
+	@$(BIN)/python -m fbmc_sim.formal
+
+soak: $(READY) ## Pass 10^8 samples through the Verilated cores
+	@$(BIN)/python -m fbmc_sim.soak $(ARGS)
+
+mutants: $(READY) ## Plant faults in the hardware and see that the benches catch each
+	@$(BIN)/python tools/mutants.py $(ARGS)
+
+bench: $(READY) ## Measure the speed and memory of the software
+	@$(BIN)/python tools/bench.py $(ARGS)
+
+bench-hw: $(READY) ## Build our FFT beside maia-hdl's
+	@$(BIN)/pip install --quiet --constraint constraints.txt maia-hdl
+	@$(BIN)/python tools/bench_hw.py $(ARGS)
+
+clean: ## Remove build/
+	rm -rf build

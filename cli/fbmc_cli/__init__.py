@@ -1,0 +1,5 @@
+"""The `fbmc` command: parse, call, print."""
+
+from fbmc_cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,3 @@
+from fbmc_cli import main
+
+main()

@@ -1,0 +1,59 @@
+"""The options that several commands share, and what they resolve to."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fbmc_cli.output import notice
+
+if TYPE_CHECKING:
+    from fbmc_model import Config, Design
+    from fbmc_model.channels import Channels
+
+ConfigFile = Annotated[Path | None, typer.Option("--config", help="A TOML configuration.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Overrides one entry, such as words.fft=16."),
+]
+Scheme = Annotated[
+    str | None,
+    typer.Option(help="linear-eq, dfe, linear-sum, linear-sc, thp-sum or thp-sc."),
+]
+Channel = Annotated[str, typer.Option(help="A file of taps, or the name of a fading profile.")]
+ReadHints = Annotated[
+    list[str] | None,
+    typer.Option("--read", metavar="KEY=VALUE", help="Settles how to read an ambiguous channel."),
+]
+EbN0 = Annotated[float, typer.Option("--ebn0", metavar="DB", help="Eb/N0 in dB.")]
+Seed = Annotated[int, typer.Option(min=0, help="Seeds channel draws, symbols and noise.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+DEFAULT_CHANNEL = "bad-urban"
+DEFAULT_EBN0 = 25.0
+
+
+def resolve_config(
+    file: Path | None, settings: list[str] | None, scheme: str | None = None
+) -> "Config":
+    """The file, overridden by `--set`, overridden by `--scheme`."""
+    from fbmc_model.files.config_file import load_config
+
+    return load_config(file, [*(settings or []), *([f"scheme={scheme}"] if scheme else [])])
+
+
+def resolve_channels(channel: str, hints: list[str] | None) -> "Channels":
+    from fbmc_model.files.channel_file import open_channels
+
+    channels = open_channels(channel, hints or [])
+    for line in channels.notices:
+        notice(line)
+    return channels
+
+
+def resolve_design(config: "Config", channels: "Channels", ebn0: float, seed: int) -> "Design":
+    """The design for one channel, with a warning if the filters cannot cope with it."""
+    from fbmc_model import design_link
+
+    design = design_link(config, channels.draw(config.sample_rate, seed), ebn0)
+    return design

@@ -1,0 +1,47 @@
+"""MSE duality: the scales γ_k that turn the uplink's equalisers into precoders."""
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+
+from fbmc_model.arrays import Reals
+from fbmc_model.config import Config
+from fbmc_model.design.coupling import Coupling
+from fbmc_model.design.mmse import SYMBOL_VARIANCE
+
+
+def precoder_input_variance(config: Config) -> float:
+    """σv²: the modulo spreads symbols evenly over its period."""
+    return config.tau**2 / 12 if config.modulo else SYMBOL_VARIANCE
+
+
+def dual_scales(config: Config, coupling: Coupling, noise_variance: float) -> Reals:
+    """γ_k² under the configured power rule. The paper's rule may give negative ones."""
+    solve = _per_carrier_duality if config.scheme.endswith("-sc") else _sum_duality
+    variance = precoder_input_variance(config)
+    if config.power == "paper":
+        return solve(coupling, variance, noise_variance)
+    return solve(coupling, SYMBOL_VARIANCE, noise_variance) * SYMBOL_VARIANCE / variance
+
+
+def _sum_duality(coupling: Coupling, variance: float, noise_variance: float) -> Reals:
+    """One γ² for all sub-carriers, which makes Σ ε^DL equal Σ ε^UL."""
+    interference = coupling.residual + coupling.leakage.sum(axis=1)
+    delta = coupling.uplink_mse(noise_variance) - variance * interference
+    return np.full(len(delta), noise_variance / 2 / delta.mean())
+
+
+def _per_carrier_duality(coupling: Coupling, variance: float, noise_variance: float) -> Reals:
+    """Solves T̃ γ² = ση²/2, which makes each ε_k^DL equal ε_k^UL.
+
+    T̃ is tridiagonal for one neighbour, with corner entries once the band edges touch.
+    """
+    diagonal = coupling.uplink_mse(noise_variance) - variance * coupling.residual
+    source, offset = np.nonzero(coupling.partners >= 0)
+    spill = scipy.sparse.csc_array(
+        (coupling.leakage[source, offset], (coupling.partners[source, offset], source)),
+        shape=(len(diagonal), len(diagonal)),
+    )
+    matrix = scipy.sparse.diags_array(diagonal, format="csc") - variance * spill
+    noise = np.full(len(diagonal), noise_variance / 2)
+    return np.atleast_1d(scipy.sparse.linalg.spsolve(matrix, noise))

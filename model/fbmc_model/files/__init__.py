@@ -1,0 +1,1 @@
+"""Reading and writing configs, channels, designs and recordings."""

@@ -1,0 +1,68 @@
+"""The bit-true cores behind ideal converters, which gives them the float link's interface."""
+
+import numpy as np
+
+from fbmc_model.arrays import Complexes, Integers
+from fbmc_model.fixed.arithmetic import Node
+from fbmc_model.fixed.coefficients import Coefficients
+from fbmc_model.fixed.ends import Receiver, Transmitter
+from fbmc_model.fixed.formats import Formats, Quantiser
+
+
+def to_complex(codes: Integers, step: float) -> Complexes:
+    """The values of integers (I/Q, ...) whose LSB is `step`."""
+    values = np.empty(codes.shape[1:], complex)
+    np.multiply(codes[0], step, out=values.real)
+    np.multiply(codes[1], step, out=values.imag)
+    return values
+
+
+def soft_step(coefficients: Coefficients) -> float:
+    """One LSB of a soft output, in the units of the float link."""
+    config = coefficients.config
+    return config.tau / (1 << Formats(config).period_bits)
+
+
+class Adc:
+    """Rounds to the nearest code and clips."""
+
+    def __init__(self, coefficients: Coefficients) -> None:
+        self.node = Node(Quantiser("adc", coefficients.config.words.adc, 0, "half-even"))
+        self._gain = 1 / coefficients.adc_step
+
+    def process(self, samples: Complexes) -> Integers:
+        scaled = np.stack([samples.real, samples.imag]) * self._gain
+        return self.node(np.rint(scaled.clip(-(2**30), 2**30, out=scaled)).astype(np.int32))
+
+
+class FixedTransmitter:
+    """The bit-true transmitter and its DAC."""
+
+    def __init__(self, coefficients: Coefficients) -> None:
+        self._core = Transmitter(coefficients)
+        self._step = coefficients.dac_step
+        self.nodes = self._core.nodes
+
+    def process(self, labels: Integers) -> Complexes:
+        return to_complex(self._core.process(labels), self._step)
+
+    def flush(self) -> Complexes:
+        return to_complex(self._core.flush(), self._step)
+
+
+class FixedReceiver:
+    """The bit-true receiver and its ADC."""
+
+    def __init__(self, coefficients: Coefficients) -> None:
+        self._adc = Adc(coefficients)
+        self._core = Receiver(coefficients)
+        self._step = soft_step(coefficients)
+        self.nodes = {"adc": self._adc.node} | self._core.nodes
+
+    def process(self, samples: Complexes) -> tuple[Complexes, Integers]:
+        soft, labels = self._core.process(self._adc.process(samples))
+        return to_complex(soft, self._step), labels
+
+    def flush(self) -> tuple[Complexes, Integers]:
+        soft, labels = self._core.flush()
+        return to_complex(soft, self._step), labels

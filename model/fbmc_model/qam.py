@@ -1,0 +1,78 @@
+"""Gray-coded constellations, one axis at a time.
+
+An axis carries 0 to 4 bits. Whatever their number, its points are spread evenly over one period τ
+and lie on a grid of τ/32, so a point is a five-bit integer: its *level*. The *label* of a QAM
+symbol is a byte, with the bits of I in the low nibble and those of Q in the high one.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from fbmc_model.arrays import Complexes, Integers, Reals
+from fbmc_model.config import MAX_BITS
+from fbmc_model.jit import scalar
+
+LEVEL_BITS = MAX_BITS + 1
+LEVELS_PER_PERIOD = 1 << LEVEL_BITS
+
+_Int = TypeVar("_Int", int, Integers)
+_Real = TypeVar("_Real", float, Reals)
+
+
+@scalar
+def point_level(index: _Int, bits: _Int) -> _Int:
+    """The level of the `index`-th lowest of 2**bits points.
+
+    >>> [point_level(index, 2) for index in range(4)]
+    [-12, -4, 4, 12]
+    """
+    return (2 * index + 1 - (1 << bits)) << (MAX_BITS - bits)
+
+
+@scalar
+def nearest_point(cell: int, bits: int) -> int:
+    """The index of the point nearest to a value, given `cell` = floor(value / (τ/32))."""
+    half = LEVELS_PER_PERIOD // 2
+    return (min(max(cell, -half), half - 1) + half) >> (LEVEL_BITS - bits)
+
+
+@scalar
+def gray(index: _Int) -> _Int:
+    """The bits that a point carries."""
+    return index ^ (index >> 1)
+
+
+@scalar
+def label_level(nibble: _Int, bits: _Int) -> _Int:
+    """The level of the point that carries the low `bits` of `nibble`."""
+    code = nibble & ((1 << bits) - 1)
+    return point_level(code ^ (code >> 1) ^ (code >> 2) ^ (code >> 3), bits)
+
+
+@scalar
+def modulo(value: _Real, tau: float) -> _Real:
+    """M(·): the value that differs by a multiple of τ and lies in [-τ/2, τ/2)."""
+    return value - np.floor(value / tau + 0.5) * tau  # type: ignore[no-any-return]
+
+
+def symbols(labels: Integers, bits: Integers, tau: float) -> Complexes:
+    """The QAM symbols d_k[m] of labels (m, k), with `bits[k]` on each axis."""
+    points = label_level(np.arange(16), bits[:, None]) * (tau / LEVELS_PER_PERIOD)
+    table = points[:, None, :] + 1j * points[:, :, None]
+    return np.asarray(table.take(labels + 256 * np.arange(len(bits))))
+
+
+def join_nibbles(real: Integers, imag: Integers) -> Integers:
+    """Labels from the bits of their two axes."""
+    return real | imag << MAX_BITS
+
+
+def label_mask(bits: Integers) -> Integers:
+    """The bits of a label that are sent."""
+    return (((1 << bits) - 1) * 0x11).astype(np.uint8)
+
+
+def axis_variance(bits: Integers, tau: float) -> Reals:
+    """σx² of 2**bits points."""
+    return np.asarray(tau**2 / 12 * (1 - 4.0**-bits))

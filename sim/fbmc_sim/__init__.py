@@ -1,0 +1,1 @@
+"""Verification and experiments: cocotb benches, Monte Carlo runs, word-length studies."""
