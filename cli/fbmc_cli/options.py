@@ -55,5 +55,4 @@ def resolve_design(config: "Config", channels: "Channels", ebn0: float, seed: in
     """The design for one channel, with a warning if the filters cannot cope with it."""
     from fbmc_model import design_link
 
-    design = design_link(config, channels.draw(config.sample_rate, seed), ebn0)
-    return design
+    return design_link(config, channels.draw(config.sample_rate, seed), ebn0)

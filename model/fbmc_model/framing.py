@@ -23,9 +23,8 @@ class History:
             shape[self._axis] = self._depth
             self._past = np.zeros(shape, chunk.dtype)
         joined = np.concatenate([self._past, chunk], self._axis)
-        self._past = joined[
-            (..., slice(chunk.shape[self._axis], None), *[slice(None)] * ~self._axis)
-        ]
+        latest = joined.swapaxes(0, self._axis)[chunk.shape[self._axis] :]
+        self._past = latest.swapaxes(0, self._axis)
         return joined
 
 

@@ -12,7 +12,7 @@ MAX_CHANNEL_TAPS = 1 << 16
 
 @dataclass(frozen=True)
 class Profile:
-    """Independent Rayleigh paths of unit total mean energy. Without `fading` the gains are fixed."""
+    """Independent Rayleigh paths of unit mean energy in all. Without `fading`, gains are fixed."""
 
     delays_us: tuple[float, ...]
     powers_db: tuple[float, ...]

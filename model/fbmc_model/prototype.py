@@ -33,4 +33,4 @@ def _root_raised_cosine(time: Reals) -> Reals:
 
 def _phydyas(time: Reals, overlap: int) -> Reals:
     harmonics = np.cos(2 * np.pi * np.outer(time, np.arange(1, overlap)) / overlap)
-    return 1 + 2 * harmonics @ np.array(_PHYDYAS[overlap])
+    return np.asarray(1 + 2 * harmonics @ _PHYDYAS[overlap])

@@ -70,7 +70,7 @@ def noise_gram(config: Config) -> Reals:
     taps, length = prototype(config), config.feedforward_length
     padded = np.pad(taps, (0, length * config.hop))
     correlation = np.array([taps @ padded[i * config.hop :][: len(taps)] for i in range(length)])
-    lag = abs(np.subtract.outer(range(length), range(length)))
+    lag = abs(np.arange(length)[:, None] - np.arange(length))
     even_and_odd = np.kron(np.eye(2), np.stack([correlation[lag], (-1) ** lag * correlation[lag]]))
     return np.asarray(even_and_odd[np.array(config.carriers) & 1])
 

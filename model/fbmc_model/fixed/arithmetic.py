@@ -95,7 +95,7 @@ class Node:
 def _quantise(exact: Integers, out: Integers, shift: int, mode: int, bits: int, wraps: bool) -> int:
     altered = 0
     for i in range(len(exact)):
-        value = rounded(np.int64(exact[i]), shift, mode)
+        value = rounded(exact[i], shift, mode)
         kept = wrapped(value, bits) if wraps else saturated(value, bits)
         altered += kept != value
         out[i] = kept
@@ -110,7 +110,7 @@ def _quantise_rows(
     for n in range(len(exact)):
         row, result = exact[n], out[n]
         for i in range(len(row)):
-            value = rounded(np.int64(row[i]), shifts[i], mode)
+            value = rounded(row[i], shifts[i], mode)
             kept = wrapped(value, bits) if wraps else saturated(value, bits)
             altered += kept != value
             result[i] = kept

@@ -66,7 +66,7 @@ def quantise(design: Design) -> Coefficients:
 
 def used_slots(config: Config) -> Integers:
     """Where the used sub-carriers stand among the M bins."""
-    return np.array(config.carriers) + config.hop
+    return np.array([k + config.hop for k in config.carriers])
 
 
 def _dac_step(design: Design, precoder: Complexes, taps: Taps) -> float:

@@ -20,7 +20,7 @@ class _Loop:
         imaginary = (np.arange(taps.shape[1]) + np.arange(2)[:, None, None] + 1) & 1
         self._taps = np.where(odd_lag & imaginary, -taps, taps)
         self._shifts = quantiser.shift + feedback.shifts
-        self._past = np.zeros(taps.shape, np.int32)
+        self._past: Integers = np.zeros(taps.shape, np.int32)
 
     def _line(self, frames: Integers) -> Integers:
         return np.concatenate([self._past, frames], dtype=np.int32)

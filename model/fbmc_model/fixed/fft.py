@@ -31,7 +31,7 @@ class Fft:
 
     def process(self, frames: Integers) -> Integers:
         # With the frames innermost, even the shortest butterflies are long vector operations.
-        data = np.array(frames.swapaxes(1, 2), np.int32, order="C")
+        data: Integers = np.array(frames.swapaxes(1, 2), np.int32, order="C")
         for span, limit, twiddles, output in self._groups:
             _butterflies(data, span // 2, False)
             if span > 2:

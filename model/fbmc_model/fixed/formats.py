@@ -128,7 +128,7 @@ class Formats:
         """
         angles = 2 * np.pi * np.outer([0, 2, 1, 3], np.arange(span // 4)).ravel() / span
         one = 1 << (self.config.words.twiddle - 2)
-        return np.rint(one * np.stack([np.cos(angles), np.sin(angles)])).astype(np.int32)
+        return np.array(np.rint(one * np.stack([np.cos(angles), np.sin(angles)])), np.int32)
 
     @property
     def synthesis_gain(self) -> float:

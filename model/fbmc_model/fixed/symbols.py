@@ -70,6 +70,6 @@ def _map(nibbles: Integers, bits: Integers) -> Integers:
     levels = np.empty(nibbles.shape, np.int32)
     for n in range(len(nibbles)):
         for slot in range(len(bits)):
-            nibble = np.int64(nibbles[n, slot])
+            nibble = nibbles[n, slot]
             levels[n, slot] = 0 if nibble == SILENT else qam.label_level(nibble, bits[slot])
     return levels
