@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pydantic
 import tomli_w
 
 from fbmc_model.config import Config
-from fbmc_model.errors import InputError
+from fbmc_model.files.validation import validated
 
 
 def load_config(path: Path | None = None, settings: Sequence[str] = ()) -> Config:
@@ -25,10 +24,11 @@ def load_config(path: Path | None = None, settings: Sequence[str] = ()) -> Confi
             target[name] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             target[name] = text
-    try:
-        return Config.model_validate(entries)
-    except pydantic.ValidationError as error:
-        raise InputError(error.errors()[0]["msg"]) from None
+    return parse_config(entries)
+
+
+def parse_config(entries: dict[str, Any]) -> Config:
+    return validated(Config, entries)
 
 
 def config_toml(config: Config) -> str:
