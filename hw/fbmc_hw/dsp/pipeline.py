@@ -1,0 +1,176 @@
+"""Free-running pipelines that line up their own signals.
+
+Nothing inside a core ever stalls: a clock enable on thousands of registers would set the clock
+rate. Words carry a valid bit instead, and a frame starts only when there is room for its result.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+from amaranth.hdl import Fragment, Module, ShapeLike, Signal, Value, ValueLike, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fbmc_hw.dsp.counters import Position
+
+
+def iq(bits: int) -> data.ArrayLayout:
+    """A complex number: I, then Q."""
+    return data.ArrayLayout(signed(bits), 2)
+
+
+def beats(shape: ShapeLike, *, always_ready: bool = True) -> stream.Signature:
+    """A stream of `data`, with `last` set on the final word of a burst."""
+    layout = data.StructLayout({"data": shape, "last": 1})
+    return stream.Signature(layout, always_ready=always_ready)
+
+
+class Pipeline:
+    """Builds a datapath stage by stage, and remembers at which stage each signal belongs.
+
+    `now` is the only way to use a signal of an earlier stage, so nothing is out of step.
+    """
+
+    def __init__(self, m: Module, valid: Value, fold: int = 1) -> None:
+        self.m = m
+        self.fold = fold
+        """Valid words are at least this many clocks apart."""
+        self.depth = 0
+        self._stages: dict[int, tuple[Signal, int]] = {}
+        self._delayed: dict[int, Signal] = {}
+        self._valid = self._flag(valid)
+
+    @property
+    def valid(self) -> Signal:
+        """Whether the current stage holds a word."""
+        return self.now(self._valid)
+
+    def valid_in(self, clocks: int) -> Signal:
+        """`valid` of a later stage."""
+        return self._at(self._valid, self.depth + clocks)
+
+    def keep(self, condition: Value) -> None:
+        """Drops the words for which `condition` is false, from this stage on."""
+        self._valid = self._flag(self.valid & condition)
+
+    def wire(self, name: str, value: ValueLike) -> Any:
+        """Names a value of the current stage."""
+        signal = _like(value, name)
+        self.m.d.comb += signal.eq(value)
+        return self.place(signal, 0)
+
+    def register(self, name: str, value: ValueLike) -> Any:
+        """A value of the current stage, one stage later."""
+        signal = _like(value, name)
+        self.m.d.sync += signal.eq(value)
+        return self.place(signal, 1)
+
+    def step(self, name: str, values: list[ValueLike]) -> list[Any]:
+        """Registers `values` and moves on to their stage."""
+        registers = [self.register(f"{name}{i}", value) for i, value in enumerate(values)]
+        self.depth += 1
+        return registers
+
+    def place(self, signal: Any, ahead: int) -> Any:
+        """Declares that `signal` belongs `ahead` stages after the current one."""
+        raw = Value.cast(signal)
+        self._stages[id(raw)] = raw, self.depth + ahead
+        return signal
+
+    def wait_for(self, *signals: Any) -> None:
+        """Moves on to the first stage at which all of `signals` exist."""
+        self.depth = max([self.depth, *(self._stage_of(signal) for signal in signals)])
+
+    def now(self, signal: Any) -> Any:
+        """`signal`, delayed to the current stage."""
+        return self._at(signal, self.depth)
+
+    def emit(self, sink: Any, word: ValueLike, last: Signal) -> None:
+        """Ends the pipeline in a stream of `beats`."""
+        self.m.d.comb += [
+            sink.valid.eq(self.valid),
+            sink.payload.data.eq(word),
+            sink.payload.last.eq(self.now(last)),
+        ]
+
+    def _stage_of(self, signal: Any) -> int:
+        return self._stages[id(Value.cast(signal))][1]
+
+    def _at(self, signal: Any, stage: int) -> Any:
+        assert self._stage_of(signal) <= stage, f"{signal!r} belongs to a later stage"
+        while (current := self._stage_of(signal)) < stage:
+            raw = Value.cast(signal)
+            if id(raw) not in self._delayed:
+                later = Signal.like(signal, name=f"{raw.name.partition('_at')[0]}_at{current + 1}")
+                self.m.d.sync += later.eq(signal)
+                self._delayed[id(raw)] = self.place(later, current + 1 - self.depth)
+            signal = self._delayed[id(raw)]
+        return signal
+
+    def _flag(self, valid: Value) -> Signal:
+        """Valid bits are the only registers of a pipeline that need a reset."""
+        flag = Signal(name="valid")
+        self.m.d.comb += flag.eq(valid)
+        return self.place(flag, 0)
+
+
+def _like(value: ValueLike, name: str) -> Any:
+    return Signal(value.shape(), name=name, reset_less=True)
+
+
+class Stage(wiring.Component, ABC):
+    """A block that is one pipeline. Subclasses describe it in `datapath`.
+
+    Members:
+        i, o: streams that are always ready. Input words are `fold` or more clocks apart.
+        overflow: pulses for each word that saturated.
+    """
+
+    def __init__(self, source: ShapeLike, result: ShapeLike, fold: int, **members: Any) -> None:
+        self.fold = fold
+        super().__init__(
+            {"i": In(beats(source)), "o": Out(beats(result)), "overflow": Out(1), **members}
+        )
+
+    @abstractmethod
+    def datapath(self, p: Pipeline, word: Any) -> ValueLike:
+        """Adds the stages from input `word` to the output word, which it returns."""
+
+    def position(self, p: Pipeline, size: int) -> Position:
+        """Where the input word stands among frames of `size`."""
+        return Position(p.m, size, self.i.valid, self.i.payload.last)
+
+    @cached_property
+    def latency(self) -> int:
+        """Clocks from the last word of a frame going in to the last word coming out."""
+        p = self._build()
+        Fragment.get(p.m, None)  # Otherwise Amaranth warns that this trial build is unused.
+        return p.depth
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._build().m
+
+    def _build(self) -> Pipeline:
+        p = Pipeline(Module(), self.i.valid, self.fold)
+        last = p.wire("last", self.i.payload.last)
+        result = self.datapath(p, p.wire("word", self.i.payload.data))
+        p.emit(self.o, result, last)
+        return p
+
+
+def chain(m: Module, source: Any, blocks: dict[str, Any], sink: Any) -> None:
+    """Adds `blocks` as submodules, and connects them in a row between two streams."""
+    for name, block in blocks.items():
+        m.submodules[name] = block
+        _join(m, source, block.i)
+        source = block.o
+    _join(m, source, sink)
+
+
+def _join(m: Module, source: Any, sink: Any) -> None:
+    # `wiring.connect` compares widths alone, and would join two different number formats.
+    assert source.payload.shape() == sink.payload.shape(), (source.payload, sink.payload)
+    m.d.comb += [sink.valid.eq(source.valid), sink.payload.eq(source.payload)]
+    if not source.signature.always_ready:
+        m.d.comb += source.ready.eq(sink.ready)

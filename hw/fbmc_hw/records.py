@@ -1,0 +1,83 @@
+"""Run-time coefficients: one record per slot, in two banks of which one is at work."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, ShapeLike, Value, signed
+from amaranth.lib import data, stream
+from amaranth.lib.wiring import In
+
+from fbmc_hw.dsp.memory import memory, read, write
+from fbmc_hw.dsp.pipeline import Pipeline, Stage
+from fbmc_model import Coefficients
+from fbmc_model.config import MAX_BITS
+from fbmc_model.fixed.formats import Formats, Taps
+
+
+def record_layout(formats: Formats, fields: Sequence[str]) -> data.StructLayout:
+    """The named members of `Coefficients` for one slot. A filter is `taps[part][lag]`, `shift`."""
+    shapes = {
+        "bits": range(MAX_BITS + 1),
+        "feedback": _filter_layout(formats.feedback_taps),
+        "precoder": _filter_layout(formats.precoder_taps),
+        "equaliser": _filter_layout(formats.equaliser_taps),
+    }
+    return data.StructLayout({field: shapes[field] for field in fields})
+
+
+def _filter_layout(taps: Taps) -> data.StructLayout:
+    lags = data.ArrayLayout(signed(taps.bits), taps.count)
+    return data.StructLayout({"taps": data.ArrayLayout(lags, taps.parts), "shift": taps.shift_bits})
+
+
+def pack_records(coefficients: Coefficients, layout: data.StructLayout) -> list[int]:
+    """The record of every slot, each as one unsigned integer."""
+
+    def member(field: str, slot: int) -> Any:
+        if field == "bits":
+            return int(coefficients.bits[slot])
+        taps = getattr(coefficients, field)
+        return {"taps": taps.mantissas[..., slot].tolist(), "shift": int(taps.shifts[slot])}
+
+    return [
+        layout.const({field: member(field, slot) for field in layout.members}).as_bits()
+        for slot in range(coefficients.config.subcarriers)
+    ]
+
+
+def load_stream(slots: int, layout: data.StructLayout) -> stream.Signature:
+    """Writes of one whole record each, to the bank that is not at work."""
+    payload = data.StructLayout({"slot": range(slots), "record": layout})
+    return stream.Signature(payload, always_ready=True)
+
+
+class TunedStage(Stage):
+    """A stage that looks up `fields` of each slot's record. Bank 0 starts with `initial`.
+
+    Members:
+        load: writes to the idle bank.
+        bank: the bank at work.
+    """
+
+    def __init__(
+        self,
+        source: ShapeLike,
+        result: ShapeLike,
+        formats: Formats,
+        fields: Sequence[str],
+        initial: Coefficients | None,
+        **members: Any,
+    ) -> None:
+        self.formats = formats
+        self.record = record_layout(formats, fields)
+        self._initial = pack_records(initial, self.record) if initial else []
+        load = load_stream(formats.config.subcarriers, self.record)
+        super().__init__(source, result, formats.config.fold, load=In(load), bank=In(1), **members)
+
+    def look_up(self, p: Pipeline, slot: Value) -> Any:
+        """The record of `slot`, two stages on."""
+        init = map(self.record.from_bits, self._initial)
+        table = memory(p.m, "records", self.record, 2 << len(slot), init)
+        load = self.load.payload
+        write(p.m, table, Cat(load.slot, ~self.bank), load.record, self.load.valid)
+        return read(p, table, Cat(slot, self.bank))
