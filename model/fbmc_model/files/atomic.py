@@ -11,20 +11,38 @@ from fbmc_model.errors import InputError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file beside `path`, which takes its place if the block ends without error."""
-    scratch = path.parent / f".{os.getpid()}-{secrets.token_hex(4)}{path.suffix}"
+    """A scratch file beside `path`, which takes its place if the block ends without error.
+
+    A link keeps pointing at the new content. A pipe or a device is written directly.
+    """
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not path.is_file():
+            yield path
+            return
+        target = Path(os.path.realpath(path))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = target.parent / f".{os.getpid()}-{secrets.token_hex(4)}{path.suffix}"
+        try:
+            yield scratch
+            scratch.replace(target)
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
 
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Text is written as UTF-8 with LF line ends on every system."""
     with replacing(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def spare_inputs(output: Path, *inputs: Path | str | None) -> None:
+    """Refuses an output that would take the place of a file it is made from."""
+    for source in filter(None, inputs):
+        with suppress(OSError):
+            if output.is_file() and output.samefile(source):
+                raise InputError(f"{output} is an input, and would be overwritten")

@@ -23,7 +23,8 @@ def blaming(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        error.args = (f"{source}: {error}",)
+        raise
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -35,7 +36,14 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     known = {choice.lower(): choice for choice in choices}
     if close := difflib.get_close_matches(word.lower(), known, n=1):
         return f"did you mean {known[close[0]]}?"
-    return f"choose from {', '.join(known.values())}"
+    return f"choose from {', '.join(list(known.values())[:40])}"
+
+
+def key_and_value(option: str, text: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"{option} takes KEY=VALUE, not {text[:60]!r}")
+    return key, value
 
 
 def check_version(found: object, supported: int) -> None:
