@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fbmc_cli import options, signals
+from fbmc_cli.output import notice, progress
+
+
+def receive(
+    design_file: signals.DesignFile,
+    recording: Annotated[
+        Path, typer.Argument(metavar="RECORDING", help="SigMF, or raw complex64 samples.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="PAYLOAD", help="The file to write.")
+    ],
+    engine: signals.Engine = "fixed",
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Recover a file's bytes from a recording, and report EVM and checksum."""
+    from fbmc_model import CheckError
+    from fbmc_model.files.atomic import spare_inputs
+    from fbmc_model.recordings import open_recording, receive_file
+    from fbmc_sim import engines
+
+    spare_inputs(output, design_file, recording)
+    design, coefficients = signals.resolve_design_file(design_file, config, settings)
+    signal = open_recording(recording)
+    listener = engines.listener(engine, design, coefficients)
+    with progress() as report:
+        result = receive_file(design, listener, signal, output, report)
+    if result.scale != signal.scale:
+        stated = f"the stated {signal.scale:.4g} does not fit" if signal.scale else "none is stated"
+        notice(f"measured a scale of {result.scale:.4g} on the preamble, since {stated}")
+    record = {"bytes": result.size, "evm": result.evm, "evm_db": result.evm_db}
+    signals.report(record | {"checksum_ok": result.checksum_ok}, as_json)
+    if not result.checksum_ok:
+        raise CheckError(f"the checksum failed: {output} was written, but holds errors")

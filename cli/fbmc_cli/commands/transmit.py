@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fbmc_cli import options, signals
+from fbmc_cli.output import progress
+
+
+def transmit(
+    design_file: signals.DesignFile,
+    payload: Annotated[Path, typer.Argument(metavar="PAYLOAD", help="Any file.")],
+    output: signals.Output,
+    engine: signals.Engine = "fixed",
+    datatype: signals.Datatype = "ci16_le",
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Turn a file's bytes into a SigMF recording."""
+    from fbmc_model.recordings import transmit_file
+    from fbmc_sim import engines
+
+    design, coefficients = signals.resolve_design_file(design_file, config, settings)
+    sender = engines.sender(engine, design, coefficients)
+    with progress() as report:
+        written = transmit_file(coefficients, sender, payload, output, datatype, report)
+    signals.report_written(written, as_json)

@@ -1,0 +1,56 @@
+"""What `design`, `transmit`, `channel` and `receive` share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from fbmc_cli.output import notice, print_json, print_table
+
+if TYPE_CHECKING:
+    from fbmc_model import Coefficients, Design
+    from fbmc_model.recordings import Recording
+
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="From `fbmc design -o`.")]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="NAME.sigmf-meta", help="The recording to write.")
+]
+Engine = Annotated[
+    Literal["float", "fixed", "rtl"],
+    typer.Option(help="Floating point, the bit-true model, or the Verilog under Verilator."),
+]
+Datatype = Annotated[
+    Literal["ci16_le", "cf32_le"], typer.Option("--format", "--datatype", help="Of the samples.")
+]
+
+
+def resolve_design_file(
+    path: Path, config_file: Path | None, settings: list[str] | None
+) -> tuple["Design", "Coefficients"]:
+    """A design fixes the link, so `--config` and `--set` can only confirm it."""
+    from fbmc_model.files.config_file import require_agreement
+    from fbmc_model.files.design_file import load_design
+
+    design, coefficients = load_design(path)
+    require_agreement(design.config.replace(delay=design.delay), config_file, settings or [])
+    return design, coefficients
+
+
+def report_written(recording: "Recording", as_json: bool) -> None:
+    if recording.clipped:
+        notice(f"{recording.clipped} of {2 * recording.samples} values of I and Q were clipped")
+    record = {
+        "samples": recording.samples,
+        "datatype": recording.format.name,
+        "scale": recording.scale,
+        "clipped": recording.clipped,
+    }
+    report(record, as_json)
+
+
+def report(record: Mapping[str, object], as_json: bool) -> None:
+    if as_json:
+        print_json(record)
+    else:
+        print_table(record.items())
