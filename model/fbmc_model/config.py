@@ -48,7 +48,8 @@ class Words(_Frozen):
     soft: Annotated[int, Field(ge=7, le=24)] = 14
     """The receiver's soft output. Its full range is 4τ."""
 
-    rounding: Rounding = "half-up"
+    rounding: Rounding = "half-even"
+    """The bias of the other two adds up in the FFT, to a tone at DC or at the band edge."""
     dac_backoff: _Backoff = 13.0
     """dB from the RMS of I or Q up to full scale."""
     adc_backoff: _Backoff = 13.0
