@@ -69,7 +69,8 @@ class Score:
 
     @property
     def mse(self) -> float:
-        return float(self.carrier_mse.mean())
+        """The mean over the sub-carriers that carry bits."""
+        return float(self.carrier_mse[self._design.bits > 0].mean())
 
     @property
     def bits(self) -> int:

@@ -13,15 +13,18 @@ from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.config import Config
 from fbmc_model.design.mmse import SYMBOL_VARIANCE, Dfe
 from fbmc_model.design.responses import Responses, convolution_matrix, neighbourhood, noise_gram
+from fbmc_model.jit import kernel
 
-_CHUNK = 1 << 22
-"""Response samples held at once; all of them would fill gigabytes at M = 4096."""
+_CHUNK = 1 << 15
+"""Response samples worked on at once: about what the processor's cache holds."""
 
 
 @dataclass(frozen=True)
 class Coupling:
     """Power gains for symbols and noise of unit variance, one row per used sub-carrier."""
 
+    gain: Reals
+    """From a symbol to its own slicer; below one, since an MMSE filter is biased."""
     residual: Reals
     """‖H̄'ᵀ f̄ - r‖²: the sub-carrier's own bias and inter-symbol interference."""
     leakage: Reals
@@ -40,8 +43,10 @@ class Coupling:
             part = offsets[start : start + step]
             leakage[:, start : start + step] = _leakage(dfe, responses.at(part), part)
         stacked = np.c_[dfe.feedforward.real, dfe.feedforward.imag]
+        error = _own_error(dfe, responses.at(offsets[:1])[:, 0])
         return cls(
-            residual=_residual(dfe, responses.at(offsets[:1])[:, 0]),
+            gain=1 + error[:, dfe.delay],
+            residual=(error**2).sum(axis=1),
             leakage=(leakage * (partners >= 0))[:, 1:],
             partners=partners[:, 1:],
             noise_gain=np.einsum("ki,kij,kj->k", stacked, noise_gram(config), stacked),
@@ -52,15 +57,19 @@ class Coupling:
         interference = self.residual + self.leakage.sum(axis=1)
         return np.asarray(SYMBOL_VARIANCE * interference + noise_variance / 2 * self.noise_gain)
 
-    def spill(self, power: Reals) -> Reals:
-        """The interference at each downlink receiver when precoder k is fed `power[k]`."""
+    def disturbance(self, power: Reals, noise_variance: float) -> Reals:
+        """Interference and noise at each downlink receiver when precoder k is fed `power[k]`."""
         spilt = power[:, None] * self.leakage
-        return np.asarray(np.bincount(self.partners.ravel() + 1, spilt.ravel(), len(power) + 1)[1:])
+        spill = np.bincount(self.partners.ravel() + 1, spilt.ravel(), len(power) + 1)[1:]
+        return np.asarray(spill + noise_variance / 2)
 
     def downlink_mse(self, gamma2: Reals, variance: Reals, noise_variance: float) -> Reals:
-        """ε_k^DL for precoders scaled by γ_k whose inputs have the given variance, σv²."""
-        disturbance = self.spill(gamma2 * variance) + noise_variance / 2
-        return variance * self.residual + disturbance / gamma2
+        """ε_k^DL for precoders scaled by γ_k whose inputs have the given variance, σv².
+
+        It is zero for a sub-carrier that is switched off, whose γ_k and variance are zero.
+        """
+        disturbance = self.disturbance(gamma2 * variance, noise_variance)
+        return variance * self.residual + disturbance / np.where(gamma2 > 0, gamma2, np.inf)
 
 
 def filtered(feedforward: Complexes, responses: Complexes) -> Complexes:
@@ -69,17 +78,38 @@ def filtered(feedforward: Complexes, responses: Complexes) -> Complexes:
 
 
 def _leakage(dfe: Dfe, responses: Complexes, offsets: Integers) -> Reals:
-    """The slicer sees the real part of a response where d + lag - ν is even, else the imaginary."""
-    total = filtered(dfe.feedforward, responses)
-    odd = (offsets[:, None] + np.arange(total.shape[-1]) - dfe.delay) & 1
-    seen = np.where(odd, total.imag, total.real)
-    return np.asarray(np.einsum("kdm,kdm->kd", seen, seen))
+    """Shaped (k, d). Splitting real from imaginary parts lets the kernel work on vectors of k."""
+    by_carrier, taps = responses.transpose(1, 2, 0), dfe.feedforward.T
+    return _seen_energy(
+        np.array([by_carrier.real, by_carrier.imag], order="C"),
+        np.array([[taps.real, -taps.imag], [taps.imag, taps.real]], order="C"),
+        offsets - dfe.delay,
+    ).T
 
 
-def _residual(dfe: Dfe, own: Complexes) -> Reals:
+@kernel
+def _seen_energy(responses: Reals, taps: Reals, phases: Integers) -> Reals:
+    """The slicer sees the real part of f * h where d + lag - ν is even, else the imaginary."""
+    _, offsets, length, carriers = responses.shape
+    energy, seen = np.zeros((offsets, carriers)), np.empty(carriers)
+    for d in range(offsets):
+        for lag in range(length + taps.shape[2] - 1):
+            part = taps[(phases[d] + lag) & 1]
+            seen[:] = 0
+            for i in range(max(lag - length + 1, 0), min(lag + 1, taps.shape[2])):
+                real, imag = responses[0, d, lag - i], responses[1, d, lag - i]
+                for k in range(carriers):
+                    seen[k] += part[0, i, k] * real[k] + part[1, i, k] * imag[k]
+            for k in range(carriers):
+                energy[d, k] += seen[k] ** 2
+    return energy
+
+
+def _own_error(dfe: Dfe, own: Complexes) -> Reals:
+    """H̄'ᵀ f̄ - r, shaped (k, lag)."""
     taps = dfe.feedback.shape[1]
     total = np.pad(filtered(dfe.feedforward, own[:, None])[:, 0], [(0, 0), (0, taps)])
     error = np.where((np.arange(total.shape[1]) - dfe.delay) & 1, -total.imag, total.real)
     error[:, dfe.delay] -= 1
     error[:, dfe.delay + 1 :][:, :taps] -= dfe.feedback
-    return np.asarray((error**2).sum(axis=1))
+    return error

@@ -7,18 +7,14 @@ import scipy.sparse.linalg
 from fbmc_model.arrays import Reals
 from fbmc_model.config import Config
 from fbmc_model.design.coupling import Coupling
+from fbmc_model.design.loading import input_variance, uniform_bits
 from fbmc_model.design.mmse import SYMBOL_VARIANCE
-
-
-def precoder_input_variance(config: Config) -> float:
-    """σv²: the modulo spreads symbols evenly over its period."""
-    return config.tau**2 / 12 if config.modulo else SYMBOL_VARIANCE
 
 
 def dual_scales(config: Config, coupling: Coupling, noise_variance: float) -> Reals:
     """γ_k² under the configured power rule. The paper's rule may give negative ones."""
     solve = _per_carrier_duality if config.scheme.endswith("-sc") else _sum_duality
-    variance = precoder_input_variance(config)
+    variance = float(input_variance(uniform_bits(config), config.tau, config.modulo)[0])
     if config.power == "paper":
         return solve(coupling, variance, noise_variance)
     return solve(coupling, SYMBOL_VARIANCE, noise_variance) * SYMBOL_VARIANCE / variance

@@ -1,6 +1,6 @@
 """From a config and a channel to the floating-point filters of both ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,9 @@ from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.channels import noise_variance
 from fbmc_model.config import MAX_DELAY, Config
 from fbmc_model.design.coupling import Coupling
-from fbmc_model.design.duality import dual_scales, precoder_input_variance
+from fbmc_model.design.duality import dual_scales
+from fbmc_model.design.error_rate import expected_errors
+from fbmc_model.design.loading import input_variance, load, uniform_bits
 from fbmc_model.design.mmse import SYMBOL_VARIANCE, Dfe, mmse_dfe
 from fbmc_model.design.responses import Responses
 from fbmc_model.errors import InputError
@@ -30,9 +32,9 @@ class Design:
     ebn0_db: float
     dfe: Dfe
     gamma2: Reals
-    """γ_k²; all ones in the uplink."""
+    """γ_k²; all ones in the uplink, and zero where a sub-carrier is switched off."""
     bits: Integers
-    """Bits per real symbol."""
+    """Bits per real symbol. Adaptive loading may switch a sub-carrier off by giving it none."""
 
     @property
     def delay(self) -> int:
@@ -55,13 +57,13 @@ class Design:
     def equaliser(self) -> Complexes:
         """The receiver's feed-forward taps: the one real gain 1/γ_k in the downlink."""
         if self.config.downlink:
-            return self.gamma2[:, None] ** -0.5 + 0j
+            return np.where(self.gamma2 > 0, self.gamma2, np.inf)[:, None] ** -0.5 + 0j
         return self.dfe.feedforward
 
     @property
     def input_variance(self) -> Reals:
         """The variance of what enters `precoder`."""
-        return np.full(len(self.bits), precoder_input_variance(self.config))
+        return input_variance(self.bits, self.config.tau, self.config.modulo)
 
     @cached_property
     def tx_power(self) -> float:
@@ -74,17 +76,49 @@ class Design:
     @property
     def mse(self) -> float:
         """Predicted MSE per real symbol, counting the `neighbours` that the design counted."""
-        return float(self._predict(self._near).mean())
+        return float(self._predict(self._near)[self.bits > 0].mean())
 
     @cached_property
     def carrier_mse(self) -> Reals:
-        """Predicted MSE of each sub-carrier, counting every interferer."""
+        """Predicted MSE of each sub-carrier, counting every interferer; zero if switched off."""
         return self._predict(self._coupling(self.config.subcarriers))
 
     @property
     def mse_all(self) -> float:
-        """The mean of `carrier_mse`: the figure to hold measurements against."""
-        return float(self.carrier_mse.mean())
+        """The mean of `carrier_mse` where bits are sent: what to hold measurements against."""
+        return float(self.carrier_mse[self.bits > 0].mean())
+
+    @property
+    def ber(self) -> float:
+        """Predicted from `carrier_mse`, taken as Gaussian. A DFE's error propagation adds to it."""
+        config = self.config
+        errors = expected_errors(
+            self.bits, self.carrier_mse, config.tau, modulo=config.modulo, gain=self._near.gain
+        )
+        return float(errors.sum() / self.bits.sum())
+
+    def dual(self, config: Config) -> "Design":
+        """What `design_link` gives for `config`, without solving for the same filters again.
+
+        `config` may change `power`, `loading`, and the scheme to one with equal filter lengths.
+        """
+        if _filter_settings(config) != _filter_settings(self.config):
+            raise InputError(
+                f"this {config.scheme} link needs other filters than the {self.config.scheme} one"
+            )
+        bits, gamma2 = uniform_bits(config), np.ones(len(self.bits))
+        if config.loading == "adaptive":
+            bits, gamma2 = load(config, self._near, self.noise_variance, config.modulo)
+        elif config.downlink:
+            gamma2 = dual_scales(config, self._near, self.noise_variance)
+        if not np.all(gamma2[bits > 0] > 0):
+            raise NoDualError(
+                f"{config.scheme} has no dual on this channel at {self.ebn0_db:g} dB with "
+                f'power = "paper" (γ² = {gamma2.min():.3g}); use power = "budget"'
+            )
+        design = replace(self, config=config, gamma2=gamma2, bits=bits)
+        vars(design)["_near"] = self._near  # Seeds the cached property.
+        return design
 
     @cached_property
     def _near(self) -> Coupling:
@@ -107,19 +141,16 @@ def design_link(config: Config, channel: ArrayLike, ebn0_db: float) -> Design:
     (1.0, (210, 7))
     """
     taps = _checked_channel(config, channel)
-    noise = noise_variance(config, ebn0_db)
-    responses = Responses(config, taps)
-    dfe = mmse_dfe(config, responses, noise)
-    gamma2 = np.ones(len(config.carriers))
-    if config.downlink:
-        gamma2 = dual_scales(config, Coupling.of(config, responses, dfe, config.neighbours), noise)
-    if not np.all(gamma2 > 0):
-        raise NoDualError(
-            f'{config.scheme} has no dual on this channel at {ebn0_db:g} dB with power = "paper" '
-            f'(γ² = {gamma2.min():.3g}); use power = "budget"'
-        )
-    bits = np.full(len(gamma2), config.qam.bit_length() // 2)
-    return Design(config, taps, ebn0_db, dfe, gamma2, bits)
+    dfe = mmse_dfe(config, Responses(config, taps), noise_variance(config, ebn0_db))
+    unscaled = Design(config, taps, ebn0_db, dfe, np.ones(len(dfe.feedback)), uniform_bits(config))
+    return unscaled.dual(config) if config.downlink else unscaled
+
+
+def _filter_settings(config: Config) -> tuple[object, ...]:
+    """All of a config that the MMSE filters depend on."""
+    bank = config.subcarriers, config.carriers, config.overlap, config.prototype
+    lengths = config.feedforward_length, config.feedback_length
+    return *bank, *lengths, config.delay, config.neighbours, config.bits_per_symbol
 
 
 def _checked_channel(config: Config, channel: ArrayLike) -> Complexes:

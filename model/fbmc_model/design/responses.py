@@ -1,10 +1,12 @@
 """What the two filter banks make of the channel and of the noise."""
 
 import numpy as np
+import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.config import Config
+from fbmc_model.jit import kernel
 from fbmc_model.prototype import prototype
 
 
@@ -12,45 +14,48 @@ class Responses:
     """The total responses h_{l,k}[n] = (h_l * h_ch * h_k)[nM/2] into the used sub-carriers k.
 
     With d = l - k, (h_l * h_k)[m] = q_d[m] exp(j2πkm/M), and q_d is the same for every k. Hence
-    h_{l,k}[n] = (-1)^(kn) Σ_t h_ch[t] q_d[nM/2 - t] exp(-j2πkt/M).
+    h_{l,k}[n] = Σ_m h_ch[nM/2 - m] q_d[m] exp(j2πkm/M): one inverse FFT serves every k.
     """
 
     def __init__(self, config: Config, channel: Complexes) -> None:
         self._config = config
-        self._taps = prototype(config)
+        self._bins = np.array(config.carriers) % config.subcarriers
+        self._spectrum = scipy.fft.fft(
+            prototype(config), (2 * config.overlap + 1) * config.subcarriers
+        )
         self._paths = np.flatnonzero(channel)
-        self._gains = channel[self._paths]
-        self.length = (2 * (len(self._taps) - 1) + len(channel) - 1) // config.hop + 1
+        self._gains = channel[self._paths].astype(complex)
+        self._span = 2 * config.overlap * config.subcarriers + 1
+        self.length = (self._span + len(channel) - 2) // config.hop + 1
         """N, in half-symbols."""
 
     def at(self, offsets: Integers) -> Complexes:
         """h_{k+d,k}[n] for each d in `offsets`, shaped (k, d, n)."""
-        size, hop = self._config.subcarriers, self._config.hop
-        k = np.array(self._config.carriers)
-        roots = np.exp(-2j * np.pi * np.arange(size) / size)
-        total = np.zeros((len(k), len(offsets), self.length), complex)
-        # Paths within one half-symbol reach the same few n, and make a matrix product.
-        first = -(-self._paths // hop)
-        for start in np.unique(first):
-            paths, gains = self._paths[first == start], self._gains[first == start]
-            n = np.arange(start, min(start + 4 * self._config.overlap + 1, self.length))
-            pairs = np.stack([self._pair(offsets, n * hop - path) for path in paths])
-            spectrum = gains * roots[np.outer(k, paths) % size]
-            total[:, :, n[0] : n[-1] + 1] += np.tensordot(spectrum, pairs, 1)
-        total[k & 1 == 1, :, 1::2] *= -1
-        return total
+        folded = np.zeros((len(offsets), self.length, self._config.subcarriers), complex)
+        _fold(folded, self._pairs(offsets), self._paths, self._gains)
+        spectra = scipy.fft.ifft(folded, norm="forward", overwrite_x=True)
+        return np.asarray(spectra.take(self._bins, axis=2).transpose(2, 0, 1))
 
-    def _pair(self, offsets: Integers, lags: Integers) -> Complexes:
+    def _pairs(self, offsets: Integers) -> Complexes:
         """q_d[m] = Σ_r h_p[r] h_p[m - r] exp(j2πd(r - KM/2)/M), shaped (d, m)."""
-        size, taps = self._config.subcarriers, self._taps
-        length = len(taps)
-        # h_p is symmetric, so h_p[m - r] is a window of the zero-padded h_p.
-        shifted = sliding_window_view(np.pad(taps, (2 * length, length)), length)
-        products = shifted[3 * length - 1 - lags] * taps
-        folded = products[:, :-1].reshape(len(lags), -1, size).sum(axis=1)
-        folded[:, 0] += products[:, -1]
-        spectra = np.fft.ifft(folded, norm="forward")[:, offsets % size]
-        return np.asarray((spectra * (-1.0) ** (offsets * self._config.overlap)).T)
+        overlap = self._config.overlap
+        products = np.array([np.roll(self._spectrum, d * (2 * overlap + 1)) for d in offsets])
+        products *= self._spectrum
+        products[offsets * overlap & 1 == 1] *= -1
+        return np.ascontiguousarray(scipy.fft.ifft(products, overwrite_x=True)[:, : self._span])
+
+
+@kernel
+def _fold(folded: Complexes, pairs: Complexes, paths: Integers, gains: Complexes) -> None:
+    """Adds up the terms h_ch[nM/2 - m] q_d[m] whose m agree modulo M."""
+    size = folded.shape[2]
+    for d in range(len(folded)):
+        for n in range(folded.shape[1]):
+            now = n * size // 2
+            first = np.searchsorted(paths, now - pairs.shape[1] + 1)
+            for path in range(first, np.searchsorted(paths, now + 1)):
+                m = now - paths[path]
+                folded[d, n, m & (size - 1)] += gains[path] * pairs[d, m]
 
 
 def neighbourhood(config: Config, reach: int) -> tuple[Integers, Integers]:
