@@ -5,7 +5,7 @@ import json
 import reprlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import pydantic
 
@@ -94,7 +94,7 @@ def _key(model: Any, location: tuple[int | str, ...]) -> str:
         fields = getattr(model, "model_fields", {})
         names = {field.alias or name: field.annotation for name, field in fields.items()}
         if isinstance(step, int):
-            key += f"[{step}]"
+            key, model = f"{key}[{step}]", next(iter(get_args(model)), None)
         elif step in names:
             key, model = f"{key}.{step}", names[step]
     return key.lstrip(".")

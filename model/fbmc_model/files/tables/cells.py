@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fbmc_model.errors import InputError
 
 SEPARATORS = (";", "\t", "|", ",", " ")
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 _LONGEST_NUMBER = 120
 _SIZE = r"(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|nan|inf(?:inity)?)"
@@ -41,8 +42,14 @@ def number(cell: str) -> float | complex | None:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
-    return number(cell.replace(",", "" if "." in cell else ".")) is not None
+    """With either decimal mark, or with commas between thousands."""
+    if "," in cell:
+        return bool(THOUSANDS.fullmatch(cell)) or _has_decimal_comma(cell)
+    return number(cell) is not None
+
+
+def _has_decimal_comma(cell: str) -> bool:
+    return "." not in cell and number(re.sub(r",(?=\d)", ".", cell)) is not None
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -62,11 +69,12 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def choose_separator(lines: Sequence[str], candidates: Sequence[str]) -> str:
-    """The one that makes numbers of the most lines, and then of the most cells."""
+    """The one that makes numbers of the most lines, then of the most cells, then occurs at all."""
 
-    def merit(separator: str) -> tuple[int, int]:
+    def merit(separator: str) -> tuple[int, int, bool]:
         rows = [[is_number(c) for c in split(line, separator) if c] for line in sample]
-        return sum(all(row) for row in rows if row), sum(map(sum, rows))
+        present = separator != " " and separator in sample[-1]
+        return sum(all(row) for row in rows if row), sum(map(sum, rows)), present
 
     if not (numeric := [line for line in lines if re.search(r"(?i)\d|nan|inf", line)]):
         raise InputError("it holds no numbers")

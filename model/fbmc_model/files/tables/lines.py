@@ -14,7 +14,7 @@ _MAX_CELLS = 4_000_000
 
 # A spreadsheet's #N/A or #DIV/0! is a damaged number, not a comment.
 _COMMENT = re.compile(r"#(?![A-Z/0]{3,8}[!?]|N/A|NV\b|#++[,;])|%|//")
-_DECORATION = re.compile(r"```.*|sep=.|[\s,;|\"\[\]]*+|[-=_+|: ]{3,}", re.IGNORECASE)
+_DECORATION = re.compile(r"```.*|sep=.|(?!\"\"$)[\s,;|\"\[\]]*+|[-=_+|: ]{3,}", re.IGNORECASE)
 _LIST_START = re.compile(r"^\s*+(\w++ *= *)?\[++ *+(?=[\d.(+-]|$)")
 _LIST_END = re.compile(r"(?<=[\d.ij) ])\]++[,;]?$")
 _INTEGERS = re.compile(r"[+-]?\d++(,\d++)?([eE][+-]?\d+)?")
@@ -26,6 +26,7 @@ class Line:
     cells: list[str]
     is_comment: bool
     """A line of comment may still be the header, as NumPy writes it."""
+    follows_blank: bool = False
 
     def __str__(self) -> str:
         return f"line {self.number} ({' '.join(self.cells)[:40]!r})"
@@ -49,7 +50,12 @@ def cut_lines(text: str, hints: Hints) -> list[Line]:
             comments[number] = comment[0].lstrip("#%/ ")
     body = list(content.values())
     separator = choose_separator(body, _candidates(body, hints))
-    lines = [Line(n, split(line, separator), False) for n, line in content.items()]
+    lines = [
+        Line(
+            n, split(line, separator) or [""], False, n - 1 not in content and n - 1 not in comments
+        )
+        for n, line in content.items()
+    ]
     for n, line in itertools.islice(comments.items(), 1000):
         lines.append(Line(n, split(line, next(s for s in SEPARATORS if s in f"{line} ")), True))
     return sorted((line for line in lines if line.cells), key=lambda line: line.number)
@@ -66,20 +72,21 @@ def _check_size(text: str) -> None:
 
 def _candidates(lines: list[str], hints: Hints) -> list[str]:
     """The separators worth trying: a comma is none where it is the decimal mark."""
-    quoted = any(re.search(r'"[+-]?\d++,\d', line) for line in lines)
-    if not quoted and (hints.decimal or _decimal_mark(lines)) == "comma":
+    if _decimal_mark(lines, hints) == "comma":
         return [separator for separator in SEPARATORS if separator != ","]
     return list(SEPARATORS)
 
 
-def _decimal_mark(lines: list[str]) -> str:
+def _decimal_mark(lines: list[str], hints: Hints) -> str:
     """Lines such as `3,25` are two integers, or one number with a decimal comma."""
     start = next((i for i, line in enumerate(lines) if _INTEGERS.fullmatch(line.strip())), 0)
     rows = [line.strip() for line in lines[start:]]
     pairs = [row for row in rows if "," in row]
-    numeric = [line.strip() for line in lines if re.match(r"\s*[+-]?[\d.]", line)]
+    numeric = [line.strip() for line in lines if re.match(r'[\s"]*[+-]?[\d.]', line)]
     if not pairs or not numeric or not all(map(_INTEGERS.fullmatch, numeric)):
         return "point"
+    if hints.decimal:
+        return hints.decimal
     if any(re.search(r"^-0,|,0\d", row) for row in pairs):
         return "comma"
     if start and "," in lines[start - 1]:

@@ -2,18 +2,18 @@
 
 import cmath
 import re
-from collections.abc import Callable
 
 import numpy as np
 
 from fbmc_model.errors import InputError
 from fbmc_model.files.tables.cells import is_number, number
+from fbmc_model.files.tables.decimals import with_decimal_points
 from fbmc_model.files.tables.headings import Heading
 from fbmc_model.files.tables.hints import AmbiguousError, Hints
 from fbmc_model.files.tables.lines import Line, cut_lines
 from fbmc_model.files.tables.table import Table
 
-_DAMAGED_NUMBER = re.compile(r"(?i)n/?a|null|none|#\S+|[-?]+|[^a-z]*\d.{0,3}|.*\d[.,]\d+")
+_DAMAGED_NUMBER = re.compile(r"(?i)n/?a|null|none|#\S+|[-?]+|[^a-z]*\d.{0,3}|.*[.,]\d+")
 
 
 def text_table(text: str, hints: Hints) -> Table:
@@ -23,13 +23,14 @@ def text_table(text: str, hints: Hints) -> Table:
     names, title = _header(lines[:start], rows[0], hints)
     cells = _rectangle(rows, len(names))
     notes = [f"skipped the text above the table, down to {title[-1]}"] if title else []
-    normalise, decimal_notes = _decimal_rule(cells, hints)
+    if gap := next((row for row in rows[1:] if row.follows_blank), None):
+        notes.append(f"the table goes on after the blank above line {gap.number}")
+    cells, decimal_notes = with_decimal_points(cells, hints)
 
     labels = [row[0] for row in cells]
-    sideways = len(cells[0]) > 1 and all(Heading.of(label).role for label in labels)
-    if sideways := sideways and len(set(map(Heading.of, labels))) == len(labels):
+    if sideways := len(cells[0]) > 1 and _name_rows(labels):
         names, cells = labels, [list(column) for column in zip(*cells, strict=True)][1:]
-    names += [""] * (len(cells[0]) - len(names))
+    names = names or [""] * len(cells[0])
     kept = [j for j, name in enumerate(names) if name or any(row[j] for row in cells)]
 
     values = np.zeros((len(cells), len(kept)), complex)
@@ -37,7 +38,7 @@ def text_table(text: str, hints: Hints) -> Table:
     is_complex = False
     for i, row in enumerate(cells):
         for place, j in enumerate(kept):
-            value = number(normalise(row[j]))
+            value = number(row[j])
             if value is not None and cmath.isfinite(value):
                 values[i, place] = value
                 is_complex |= isinstance(value, complex)
@@ -68,6 +69,18 @@ def _first_row(lines: list[Line], hints: Hints) -> int:
     raise InputError("it holds no numbers")
 
 
+def _name_rows(labels: list[str]) -> bool:
+    """Whether the first cells are a header that runs down the side."""
+    if any(map(_looks_numeric, labels)):
+        return False
+    roles = {Heading.of(label).role for label in labels}
+    return len(roles - {None}) == len(labels)
+
+
+def _looks_numeric(cell: str) -> bool:
+    return is_number(cell) or bool(_DAMAGED_NUMBER.fullmatch(cell[:80]))
+
+
 def _counts(cells: list[str]) -> bool:
     return bool(cells) and cells == [str(j) for j in range(len(cells))]
 
@@ -96,7 +109,7 @@ def _header(above: list[Line], first: Line, hints: Hints) -> tuple[list[str], li
     if header and header.is_comment and plain and plain[-1].number > header.number:
         header = None if len(header.cells) == 1 else header
     if header is None:
-        if plain and plain[-1].number == first.number - 1:
+        if plain and not first.follows_blank:
             _check_not_a_row(plain[-1], width)
             if width > 1 and len(plain[-1].cells) == width:
                 return plain[-1].cells, plain[:-1]
@@ -107,7 +120,7 @@ def _header(above: list[Line], first: Line, hints: Hints) -> tuple[list[str], li
     names = [""] * (width - len(header.cells) == 1 and first.cells[0] in ("0", "1")) + header.cells
     for line in plain:
         if line.number > header.number:
-            if any(map(is_number, line.cells)) or not _are_units(line.cells, len(names)):
+            if not _are_units(line.cells, len(names)):
                 raise AmbiguousError(f"{line} is not a row of numbers", _mend_or_skip(line))
             units = line.cells + [""] * len(names)
             names = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=False)]
@@ -118,28 +131,25 @@ def _names_columns(line: Line, width: int) -> bool:
     names = [cell for cell in line.cells if cell]
     roles = [Heading.of(name).role for name in names]
     if len(line.cells) != width:
-        fits = len(names) > 1 and len(set(roles) - {None, "value", "tap"}) > 1
+        telling = set(roles) if all(roles) else set(roles) - {None, "value", "tap"}
+        fits = len(telling) > 1
     else:
-        fits = 2 * sum(map(bool, roles)) >= min(len(names), 3)
+        fits = sum(map(bool, roles)) >= min(len(names), 2)
     if line.is_comment:
-        fits = fits and len(line.cells) == width and all(roles[1:])
+        fits = fits and len(line.cells) == width and all(roles)
     units_only = all(Heading.of(name).unit for name in names) and not all(roles)
-    return fits and not units_only and not any(map(is_number, names))
+    return fits and not units_only and not any(map(_looks_numeric, names))
 
 
 def _are_units(cells: list[str], width: int) -> bool:
     if width == 1:
         return bool(Heading.of(cells[0]).unit or re.fullmatch(r"[(\[]\D*[)\]]", cells[0]))
-    return len(cells) <= width and not any(
-        _DAMAGED_NUMBER.fullmatch(cell[:80]) for cell in cells if cell != "-"
-    )
+    return len(cells) <= width and not any(_looks_numeric(cell) for cell in cells if cell != "-")
 
 
 def _check_not_a_row(line: Line, width: int) -> None:
     """A first row with a fault in it must not pass for a title."""
-    if len(line.cells) <= width and any(
-        is_number(cell) or _DAMAGED_NUMBER.fullmatch(cell[:80]) for cell in line.cells
-    ):
+    if len(line.cells) <= width and any(map(_looks_numeric, line.cells)):
         raise AmbiguousError(f"{line} is not a row of numbers", _mend_or_skip(line))
 
 
@@ -160,40 +170,16 @@ def _mend_or_skip(line: Line) -> str:
 
 def _rectangle(rows: list[Line], named: int) -> list[list[str]]:
     """The cells of all rows. Short rows are filled with empty cells, which are faults if used."""
-    width = max(len(rows[0].cells), named)
+    width = named or len(rows[0].cells)
     for row in rows:
         if len(row.cells) > width:
             raise AmbiguousError(
-                f"{row} has {len(row.cells)} cells, but line {rows[0].number} has {width}",
-                *([_mend_or_skip(rows[0])] if row is rows[1] else []),
+                f"{row} has {len(row.cells)} cells, but the table has {width} columns",
+                *([_mend_or_skip(rows[0])] if not named and row is rows[1] else []),
             )
         if width > 100 and len(row.cells) < width // 2:
             raise InputError(_fault(row, len(row.cells) + 1, ""))
     return [row.cells + [""] * (width - len(row.cells)) for row in rows]
-
-
-def _decimal_rule(cells: list[list[str]], hints: Hints) -> tuple[Callable[[str], str], list[str]]:
-    """How to give a cell a decimal point, and a note if that changes any."""
-    commas = [cell for row in cells for cell in row if "," in cell and is_number(cell)]
-    if not commas:
-        return str, []
-    thousands = all(re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", cell) for cell in commas)
-    if hints.decimal == "point" and thousands:
-        return lambda cell: cell.replace(",", ""), []
-    if point := next((c for row in cells for c in row if "." in c and is_number(c)), None):
-        raise AmbiguousError(
-            f"{commas[0]!r} has a comma and {point!r} a point, but only one is the decimal mark",
-            *(["decimal=point"] if thousands else []),
-        )
-    if hints.decimal == "point":
-        raise InputError(f"{commas[0]!r} is not a number with --read decimal=point")
-    if thousands and not hints.decimal:
-        raise AmbiguousError(
-            f"the comma in {commas[0]!r} marks decimals or thousands",
-            "decimal=comma",
-            "decimal=point",
-        )
-    return lambda cell: cell.replace(",", "."), ["commas are decimal marks"]
 
 
 def _fault(line: Line, column: int, cell: str) -> str:
