@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from fbmc_cli import options, signals
+from fbmc_cli.output import progress
+
+
+def synth(
+    core: Annotated[
+        Literal["tx", "rx", "fft", "both"],
+        typer.Option(help="both: a base station, the downlink's tx beside the uplink's rx."),
+    ] = "tx",
+    device: Annotated[
+        str, typer.Option(help="ecp5-25f, ecp5-45f, ecp5-85f, ice40-up5k, or xc7 (counts only).")
+    ] = "ecp5-45f",
+    scheme: options.Scheme = None,
+    seeds: Annotated[
+        int, typer.Option(min=1, help="Place and route this often, and report the median clock.")
+    ] = 1,
+    route: Annotated[bool, typer.Option(help="Without it, only Yosys's counts.")] = True,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A folder for the Verilog, the report and the logs."),
+    ] = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Report the resources and the highest clock of a core."""
+    from fbmc_hw.synthesis import FitError, core_verilog, find_device, measure
+    from fbmc_hw.synthesis.advice import shrinking
+    from fbmc_model.files.atomic import write_file
+
+    link, part = options.resolve_config(config, settings, scheme), find_device(device)
+    verilog = core_verilog(core, link)
+    if output:
+        write_file(output / "top.v", verilog)
+    with progress() as show:
+        try:
+            report = measure(verilog, part, seeds if route else 0, show)
+        except FitError as error:
+            raise FitError(f"{error}; {shrinking(link)}") from error
+    if output:
+        report.save(output)
+    figures = {"core": core, "scheme": link.scheme, "device": part.name} | report.figures()
+    shown = {name: value for name, value in figures.items() if value not in (None, [])}
+    signals.report(figures if as_json else shown, as_json)
