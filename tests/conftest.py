@@ -1,7 +1,10 @@
+import signal
 import subprocess
 import sys
 
 import pytest
+
+from fbmc_cli import main
 
 
 @pytest.fixture
@@ -21,3 +24,21 @@ def fbmc(tmp_path):
         return result
 
     return run
+
+
+@pytest.fixture
+def fbmc_inline(tmp_path, monkeypatch, capsys):
+    """Like `fbmc`, but in this process, which saves a second of imports on each call."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["fbmc", *map(str, arguments)])
+        with pytest.raises(SystemExit) as caught:
+            main()
+        result = subprocess.CompletedProcess(sys.argv, caught.value.code or 0, *capsys.readouterr())
+        assert result.returncode == code, result.stderr
+        return result
+
+    handler = signal.getsignal(signal.SIGTERM)
+    yield run
+    signal.signal(signal.SIGTERM, handler)

@@ -1,7 +1,10 @@
 """Gathers the commands, and turns failures into one line and an exit code."""
 
 import importlib
+import os
 import pkgutil
+import re
+import signal
 import sys
 
 import typer
@@ -9,20 +12,19 @@ import typer
 from fbmc_cli import commands
 from fbmc_cli.output import notice
 
+_INTERRUPTED = 128 + signal.SIGINT
 _EXTRAS = {
     "cocotb": "sim",
     "cocotb_tools": "sim",
     "amaranth_boards": "fpga",
     "serial": "fpga",
     "h5py": "files",
-    "sigmf": "files",
     "dask": "dask",
     "distributed": "dask",
 }
 
 app = typer.Typer(
     help="An FBMC/OQAM modem for FPGAs with Tomlinson-Harashima precoding.",
-    no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -35,18 +37,61 @@ for _found in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
-    """Exits with 0 when done, 1 when a check failed, and 2 on bad input."""
+    """Exits with 0 when done, 1 when a check failed, 2 on bad input, and 130 on Ctrl-C."""
+    # As an exception, a request to stop lets unfinished outputs be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="fbmc")
-    except Exception as error:
-        # Imported late: the model's package is too heavy for `--help`.
-        from fbmc_model.errors import CheckError, InputError
+        code = app(sys.argv[1:] or ["--help"], prog_name="fbmc", standalone_mode=False)
+        sys.stdout.flush()
+    except (Exception, KeyboardInterrupt) as error:
+        code = _INTERRUPTED if _is_interruption(error) else _report(error)
+        _drop_unwritable_output()
+    if code == _INTERRUPTED:
+        notice("interrupted")
+    sys.exit(code)
 
-        package = (error.name or "").partition(".")[0] if isinstance(error, ImportError) else ""
-        if package in _EXTRAS:
-            notice(f'error: this needs {package}: pip install "fbmc-thp[{_EXTRAS[package]}]"')
-        elif isinstance(error, InputError | CheckError | OSError):
-            notice(f"error: {error}")
-        else:
-            raise
-        sys.exit(1 if isinstance(error, CheckError) else 2)
+
+def _is_interruption(error: BaseException | None) -> bool:
+    """Compiled code hands on Ctrl-C inside an exception of its own."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _is_interruption(error.__context__)
+    )
+
+
+def _report(error: BaseException) -> int:
+    """Prints the cause and gives the exit code. A fault of the program is raised again."""
+    if isinstance(error, typer.TyperException):
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "fbmc"
+        return _fail(f"{error.format_message().rstrip('.')} (see `{command} --help`)")
+    if isinstance(error, ModuleNotFoundError):
+        package = (error.name or "").partition(".")[0]
+        if extra := _EXTRAS.get(package):
+            return _fail(f'this needs {package}: pip install "fbmc-thp[{extra}]"')
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}")
+    if isinstance(error, MemoryError):
+        return _fail(f"out of memory. {error}")
+
+    # Imported late: the model's package is too heavy for a mistyped option.
+    from fbmc_model.errors import CheckError, InputError
+
+    if isinstance(error, InputError | CheckError):
+        return _fail(str(error), 1 if isinstance(error, CheckError) else 2)
+    raise error
+
+
+def _fail(message: str, code: int = 2) -> int:
+    """Keeps to one line, whatever the message quotes from a file or its name."""
+    line = re.sub(r"\s*\n\s*", " ", message.strip())
+    notice("error: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in line))
+    return code
+
+
+def _drop_unwritable_output() -> None:
+    """Or else Python tries again as it exits, and prints its own complaint."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
