@@ -1,12 +1,14 @@
 """Buffers that let the filters of both engines take their input in chunks of any size."""
 
+import math
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from fbmc_model.arrays import Complexes, Integers
 from fbmc_model.config import Config
+from fbmc_model.jit import kernel
 
 
 class History:
@@ -18,6 +20,8 @@ class History:
         self._past: NDArray[Any] | None = None
 
     def extend(self, chunk: NDArray[Any]) -> NDArray[Any]:
+        if not self._depth:
+            return np.ascontiguousarray(chunk)
         if self._past is None:
             shape = list(chunk.shape)
             shape[self._axis] = self._depth
@@ -58,9 +62,8 @@ class Framer:
         count = max(ready - self._framed, 0)
         self._framed += count
         self._buffer = buffer[..., count * hop :]
-        if not count:
-            return np.zeros((*samples.shape[:-1], 0, size), samples.dtype)
-        return sliding_window_view(buffer, size, axis=-1)[..., : count * hop : hop, ::-1]
+        frames = _windows(buffer.reshape(math.prod(samples.shape[:-1]), -1), count, size)
+        return frames.reshape(*samples.shape[:-1], count, size)
 
     def padding(self) -> int:
         """Zero samples that end the burst on a whole symbol, and on one symbol at least."""
@@ -68,3 +71,44 @@ class Framer:
         overhead = self._delay + lookahead(self._config, self._delay)
         halves = -(-self._received // hop) - min(self._config.tail, overhead)
         return (max(halves + halves % 2, 2) + overhead) * hop - self._received
+
+
+@kernel
+def _windows(signals: NDArray[Any], count: int, size: int) -> NDArray[Any]:
+    frames = np.empty((len(signals), count, size), signals.dtype)
+    for part in range(len(signals)):
+        for n in range(count):
+            window, frame = signals[part, n * size // 2 :], frames[part, n]
+            for j in range(size):
+                frame[j] = window[size - 1 - j]
+    return frames
+
+
+@kernel
+def gather(frames: NDArray[Any], columns: Integers) -> NDArray[Any]:
+    """`frames[..., columns]`, several times faster."""
+    out = np.empty((*frames.shape[:-1], len(columns)), frames.dtype)
+    rows, results = frames.reshape(-1, frames.shape[-1]), out.reshape(-1, len(columns))
+    for n in range(len(rows)):
+        for i in range(len(columns)):
+            results[n, i] = rows[n, np.uintp(columns[i])]  # Unsigned, it needs no test for < 0.
+    return out
+
+
+@kernel
+def scatter(values: NDArray[Any], columns: Integers, frames: NDArray[Any]) -> NDArray[Any]:
+    """`frames`, after `frames[:, columns] = values`."""
+    for n in range(len(values)):
+        for i in range(len(columns)):
+            frames[n, np.uintp(columns[i])] = values[n, i]
+    return frames
+
+
+@kernel
+def join_parts(parts: NDArray[Any], scale: float) -> Complexes:
+    """`scale` × (I + jQ), from an array with I and Q along its first axis."""
+    real, imag = parts[0].ravel(), parts[1].ravel()
+    values = np.empty(len(real), np.complex128)
+    for i in range(len(values)):
+        values[i] = complex(real[i] * scale, imag[i] * scale)
+    return values.reshape(parts.shape[1:])

@@ -8,9 +8,11 @@ import numpy as np
 from fbmc_model import qam
 from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.channels import NoisyChannel
+from fbmc_model.config import MAX_BITS
 from fbmc_model.design import Design
 from fbmc_model.fixed import FixedReceiver, FixedTransmitter, quantise
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
+from fbmc_model.jit import kernel
 
 Engine = Literal["float", "fixed"]
 Seed = int | Sequence[int]
@@ -54,13 +56,10 @@ class Score:
     def receive(self, soft: Complexes, labels: Integers) -> None:
         """Symbols beyond those expected come from the channel's tail, and are ignored."""
         config = self._design.config
-        sent, self._awaited = np.split(self._awaited, [len(labels)])
-        error = (soft[: len(sent)] - qam.symbols(sent, self._design.bits, config.tau)).view(float)
-        if config.modulo:
-            error = qam.modulo(error, config.tau)
+        sent, self._awaited = self._awaited[: len(labels)], self._awaited[len(labels) :]
         self.symbols += len(sent)
-        self.squared_error += np.einsum("mk,mk->k", error, error).reshape(-1, 2).sum(axis=1)
-        self.bit_errors += np.bitwise_count(sent ^ labels[: len(sent)]).sum(axis=0, dtype=np.int64)
+        self.bit_errors += np.bitwise_count(sent ^ labels[: len(sent)]).sum(axis=0, dtype=np.int32)
+        _add_errors(self.squared_error, soft, sent, self._design.bits, config.tau, config.modulo)
 
     @property
     def carrier_mse(self) -> Reals:
@@ -84,6 +83,20 @@ class Score:
     def tx_power(self) -> float:
         """Radiated power over that of the plain transmitter."""
         return self.energy / (self.symbols * len(self.squared_error))
+
+
+@kernel
+def _add_errors(
+    totals: Reals, soft: Complexes, sent: Integers, bits: Integers, tau: float, modulo: bool
+) -> None:
+    step = tau / qam.LEVELS_PER_PERIOD
+    for m in range(len(sent)):
+        for k in range(len(totals)):
+            real = soft[m, k].real - qam.label_level(sent[m, k], bits[k]) * step
+            imag = soft[m, k].imag - qam.label_level(sent[m, k] >> MAX_BITS, bits[k]) * step
+            if modulo:
+                real, imag = qam.modulo(real, tau), qam.modulo(imag, tau)
+            totals[k] += real * real + imag * imag
 
 
 def random_labels(design: Design, symbols: int, seed: Seed) -> Iterator[Integers]:

@@ -23,7 +23,7 @@ def prototype(config: Config) -> Reals:
     else:
         taps = np.array(config.prototype) / np.abs(config.prototype).max()
     taps = taps + taps[::-1]
-    return taps / np.linalg.norm(taps)
+    return np.asarray(taps / np.linalg.norm(taps))
 
 
 def _root_raised_cosine(time: Reals) -> Reals:

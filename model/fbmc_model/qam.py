@@ -11,10 +11,13 @@ import numpy as np
 
 from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.config import MAX_BITS
-from fbmc_model.jit import scalar
+from fbmc_model.jit import kernel, scalar
 
 LEVEL_BITS = MAX_BITS + 1
 LEVELS_PER_PERIOD = 1 << LEVEL_BITS
+
+SILENT = 1 << MAX_BITS
+"""Stands in for a nibble where nothing is sent."""
 
 _Int = TypeVar("_Int", int, Integers)
 _Real = TypeVar("_Real", float, Reals)
@@ -56,6 +59,17 @@ def modulo(value: _Real, tau: float) -> _Real:
     return value - np.floor(value / tau + 0.5) * tau  # type: ignore[no-any-return]
 
 
+@kernel
+def levels(nibbles: Integers, bits: Integers) -> Integers:
+    """The levels of nibbles (n, k), with `bits[k]` each. Silence is level 0."""
+    out = np.empty(nibbles.shape, np.int32)
+    for n in range(len(nibbles)):
+        for k in range(len(bits)):
+            level = label_level(nibbles[n, k], bits[k])
+            out[n, k] = 0 if nibbles[n, k] == SILENT else level
+    return out
+
+
 def symbols(labels: Integers, bits: Integers, tau: float) -> Complexes:
     """The QAM symbols d_k[m] of labels (m, k), with `bits[k]` on each axis."""
     points = label_level(np.arange(16), bits[:, None]) * (tau / LEVELS_PER_PERIOD)
@@ -65,7 +79,7 @@ def symbols(labels: Integers, bits: Integers, tau: float) -> Complexes:
 
 def join_nibbles(real: Integers, imag: Integers) -> Integers:
     """Labels from the bits of their two axes."""
-    return real | imag << MAX_BITS
+    return real | imag * (1 << MAX_BITS)
 
 
 def label_mask(bits: Integers) -> Integers:

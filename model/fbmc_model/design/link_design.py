@@ -106,7 +106,8 @@ class Design:
             raise InputError(
                 f"this {config.scheme} link needs other filters than the {self.config.scheme} one"
             )
-        bits, gamma2 = uniform_bits(config), np.ones(len(self.bits))
+        bits = uniform_bits(config)
+        gamma2: Reals = np.ones(len(bits))
         if config.loading == "adaptive":
             bits, gamma2 = load(config, self._near, self.noise_variance, config.modulo)
         elif config.downlink:

@@ -38,8 +38,9 @@ class Responses:
 
     def _pairs(self, offsets: Integers) -> Complexes:
         """q_d[m] = Σ_r h_p[r] h_p[m - r] exp(j2πd(r - KM/2)/M), shaped (d, m)."""
-        overlap = self._config.overlap
-        products = np.array([np.roll(self._spectrum, d * (2 * overlap + 1)) for d in offsets])
+        overlap, size = self._config.overlap, len(self._spectrum)
+        shifted = sliding_window_view(np.tile(self._spectrum, 2), size)
+        products = shifted[-offsets * (2 * overlap + 1) % size]
         products *= self._spectrum
         products[offsets * overlap & 1 == 1] *= -1
         return np.ascontiguousarray(scipy.fft.ifft(products, overwrite_x=True)[:, : self._span])

@@ -19,14 +19,11 @@ def rounded(value: int, shift: int, mode: int) -> int:
     >>> [[rounded(value, 1, mode) for value in (-3, 1, 3)] for mode in range(3)]
     [[-2, 0, 1], [-1, 1, 2], [-2, 0, 2]]
     """
-    if shift <= 0:
-        return value << -shift
-    if mode == _FLOOR:
-        return value >> shift
-    half = 1 << (shift - 1)
-    if mode == _HALF_EVEN:
-        return (value + half - 1 + ((value >> shift) & 1)) >> shift
-    return (value + half) >> shift
+    # Free of branches, so that loops over it become vector instructions.
+    up, down = max(-shift, 0), max(shift, 0)
+    half = (1 << down) >> 1 if mode != _FLOOR else 0
+    to_even = 1 if mode == _HALF_EVEN and shift > 0 else 0
+    return ((value << up) + half - (~(value >> down) & to_even)) >> down
 
 
 @scalar

@@ -66,7 +66,7 @@ def quantise(design: Design) -> Coefficients:
 
 def used_slots(config: Config) -> Integers:
     """Where the used sub-carriers stand among the M bins."""
-    return np.array([k + config.hop for k in config.carriers])
+    return np.asarray(np.array(config.carriers) + config.hop)
 
 
 def _dac_step(design: Design, precoder: Complexes, taps: Taps) -> float:
@@ -100,8 +100,10 @@ def _block_float(config: Config, values: Complexes, taps: Taps) -> Filter:
     shifts = (np.outer(peak, ladder) < 2 ** (taps.bits - 1) - 0.5).sum(axis=1)
     mantissas = np.zeros(parts.shape, int)
     if parts.size:
-        scaled = parts * 2.0**shifts
-        mantissas = Fxp(scaled, True, taps.bits, 0, rounding="around", overflow="saturate").val
+        # fxpmath saturates one value at a time, in Python: clipping first spares it that.
+        half = 2 ** (taps.bits - 1)
+        scaled = (parts * 2.0**shifts).clip(-half, half - 1)
+        mantissas = Fxp(scaled, True, taps.bits, 0, rounding="around", overflow="wrap").val
     return Filter(_by_slot(config, mantissas), _by_slot(config, shifts))
 
 

@@ -7,14 +7,16 @@ from fbmc_model.fixed.arithmetic import Node
 from fbmc_model.fixed.coefficients import Coefficients
 from fbmc_model.fixed.ends import Receiver, Transmitter
 from fbmc_model.fixed.formats import Formats, Quantiser
+from fbmc_model.framing import join_parts
+from fbmc_model.jit import kernel
+
+_FAR = 2.0**30
+"""Beyond any converter, but within an int32."""
 
 
 def to_complex(codes: Integers, step: float) -> Complexes:
     """The values of integers (I/Q, ...) whose LSB is `step`."""
-    values = np.empty(codes.shape[1:], complex)
-    np.multiply(codes[0], step, out=values.real)
-    np.multiply(codes[1], step, out=values.imag)
-    return values
+    return join_parts(np.ascontiguousarray(codes), step)
 
 
 def soft_step(coefficients: Coefficients) -> float:
@@ -31,8 +33,16 @@ class Adc:
         self._gain = 1 / coefficients.adc_step
 
     def process(self, samples: Complexes) -> Integers:
-        scaled = np.stack([samples.real, samples.imag]) * self._gain
-        return self.node(np.rint(scaled.clip(-(2**30), 2**30, out=scaled)).astype(np.int32))
+        return self.node(_nearest(np.ascontiguousarray(samples, complex), self._gain))
+
+
+@kernel
+def _nearest(samples: Complexes, gain: float) -> Integers:
+    codes = np.empty((2, len(samples)), np.int32)
+    for r in range(len(samples)):
+        codes[0, r] = np.rint(min(max(samples[r].real * gain, -_FAR), _FAR))
+        codes[1, r] = np.rint(min(max(samples[r].imag * gain, -_FAR), _FAR))
+    return codes
 
 
 class FixedTransmitter:

@@ -119,7 +119,7 @@ class Formats:
         """h_p[r] (-1)^r at full scale. The sign moves DC to the middle bin: slot = k + M/2."""
         taps = prototype(self.config)
         taps[1::2] *= -1
-        return np.rint(taps * self._prototype_scale).astype(np.int32)
+        return np.array(np.rint(taps * self._prototype_scale), np.int32)
 
     def twiddles(self, span: int) -> Integers:
         """(cos, sin) for each position after two stages of a `span`-point inverse transform.

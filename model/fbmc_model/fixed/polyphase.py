@@ -29,8 +29,8 @@ class Overlap:
         self._history = History(1)
 
     def process(self, frames: Integers) -> Integers:
-        early, late = np.split(frames, 2, axis=2)
-        return self.node(early + self._history.extend(late)[:, :-1]).reshape(2, -1)
+        line, hop = self._history.extend(frames), frames.shape[2] // 2
+        return self.node(line[:, 1:, :hop] + line[:, :-1, hop:]).reshape(2, -1)
 
 
 @kernel

@@ -4,12 +4,12 @@ import numpy as np
 
 from fbmc_model import oqam, qam
 from fbmc_model.arrays import Integers
-from fbmc_model.config import MAX_BITS, Config
+from fbmc_model.config import Config
 from fbmc_model.fixed.coefficients import used_slots
-from fbmc_model.jit import kernel
+from fbmc_model.framing import gather, scatter
+from fbmc_model.qam import SILENT
 
-SILENT = 1 << MAX_BITS
-"""Stands in for a nibble where nothing is sent."""
+__all__ = ["SILENT", "Destagger", "Mapper", "Stagger"]
 
 
 class Stagger:
@@ -22,8 +22,9 @@ class Stagger:
 
     def process(self, labels: Integers) -> Integers:
         labels = np.concatenate([self._held, labels.ravel().astype(np.uint8)])
-        whole, self._held = np.split(labels, [len(labels) - len(labels) % len(self._slots)])
-        return self._frames(whole.reshape(-1, len(self._slots)), self._slots)
+        whole = len(labels) - len(labels) % len(self._slots)
+        self._held = labels[whole:]
+        return self._frames(labels[:whole].reshape(-1, len(self._slots)), self._slots)
 
     def flush(self) -> Integers:
         """An unfinished symbol, silent where labels are missing, and then the silent tail."""
@@ -36,8 +37,7 @@ class Stagger:
 
     def _frames(self, labels: Integers, slots: Integers) -> Integers:
         frames = np.full((2 * len(labels), self._config.subcarriers), SILENT, np.uint8)
-        frames[:, slots] = oqam.stagger(labels & 0xF, labels >> MAX_BITS, slots)
-        return frames
+        return scatter(oqam.stagger(labels, slots), slots, frames)
 
 
 class Mapper:
@@ -47,7 +47,7 @@ class Mapper:
         self._bits = bits
 
     def process(self, nibbles: Integers) -> Integers:
-        return _map(nibbles, self._bits)
+        return qam.levels(nibbles, self._bits)
 
 
 class Destagger:
@@ -55,21 +55,8 @@ class Destagger:
 
     def __init__(self, config: Config) -> None:
         self._slots = used_slots(config)
-        self._soft = oqam.Destagger(self._slots)
-        self._hard = oqam.Destagger(self._slots)
+        self._pairs = oqam.Destagger(self._slots)
 
     def process(self, soft: Integers, nibbles: Integers) -> tuple[Integers, Integers]:
-        return (
-            np.stack(self._soft.process(soft.take(self._slots, axis=1))),
-            qam.join_nibbles(*self._hard.process(nibbles.take(self._slots, axis=1))),
-        )
-
-
-@kernel
-def _map(nibbles: Integers, bits: Integers) -> Integers:
-    levels = np.empty(nibbles.shape, np.int32)
-    for n in range(len(nibbles)):
-        for slot in range(len(bits)):
-            nibble = nibbles[n, slot]
-            levels[n, slot] = 0 if nibble == SILENT else qam.label_level(nibble, bits[slot])
-    return levels
+        soft, nibbles = np.ascontiguousarray(soft), np.ascontiguousarray(nibbles)
+        return self._pairs.process(gather(soft, self._slots), gather(nibbles, self._slots))

@@ -8,7 +8,7 @@ import scipy.fft
 
 from fbmc_model.arrays import Complexes, Reals
 from fbmc_model.config import Config
-from fbmc_model.framing import History
+from fbmc_model.framing import History, gather, scatter
 from fbmc_model.jit import kernel
 from fbmc_model.prototype import prototype
 
@@ -18,9 +18,13 @@ class _Bank:
         k = np.array(config.carriers)
         self._size = config.subcarriers
         self._bins = k % config.subcarriers
-        self._centring = (-1.0) ** (k * config.overlap)
+        self._centring = (-1.0) ** k if config.overlap % 2 else None
         self._taps = np.repeat(prototype(config), 2)
         self._history = History(2 * config.overlap)
+
+    def _centred(self, halves: Complexes) -> Complexes:
+        """Times (-1)^(kK), which the -KM/2 in h_k comes to."""
+        return halves if self._centring is None else halves * self._centring
 
     def _polyphase(self, frames: Complexes) -> Complexes:
         """out[n, j] = Σ_q h_p[j + qM] frames[n - 2q, j]."""
@@ -36,9 +40,9 @@ class SynthesisBank(_Bank):
 
     def process(self, halves: Complexes) -> Complexes:
         spectrum = np.zeros((len(halves), self._size), complex)
-        spectrum[:, self._bins] = halves * self._centring
-        frames = scipy.fft.ifft(spectrum, norm="forward", overwrite_x=True)
-        early, late = np.split(self._polyphase(frames), 2, axis=1)
+        scatter(self._centred(halves), self._bins, spectrum)
+        frames = self._polyphase(scipy.fft.ifft(spectrum, norm="forward", overwrite_x=True))
+        early, late = frames[:, : self._size // 2], frames[:, self._size // 2 :]
         return np.asarray(early + self._overlap.extend(late)[:-1]).ravel()
 
 
@@ -47,7 +51,7 @@ class AnalysisBank(_Bank):
 
     def process(self, frames: Complexes) -> Complexes:
         spectrum = scipy.fft.ifft(self._polyphase(frames), norm="forward", overwrite_x=True)
-        return np.asarray(spectrum.take(self._bins, axis=1) * self._centring)
+        return self._centred(gather(spectrum, self._bins))
 
 
 @kernel

@@ -6,8 +6,10 @@ from fbmc_model import oqam, qam
 from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.design import Design
 from fbmc_model.floating.banks import AnalysisBank, SynthesisBank
-from fbmc_model.floating.filters import Feedback, FeedForward
-from fbmc_model.framing import Framer
+from fbmc_model.floating.feedback import Feedback
+from fbmc_model.framing import Framer, join_parts
+from fbmc_model.jit import kernel
+from fbmc_model.oqam_filters import ReceiveFilter, TransmitFilter
 
 
 class FloatTransmitter:
@@ -18,12 +20,12 @@ class FloatTransmitter:
         self._carriers = np.array(config.carriers)
         self._bits = design.bits
         self._feedback = Feedback(design.dfe.feedback, self._carriers, config.tau)
-        self._precoder = FeedForward(design.precoder)
+        self._precoder = TransmitFilter(_parts(design.precoder.T), self._carriers)
         self._bank = SynthesisBank(config)
 
     def process(self, labels: Integers) -> Complexes:
-        symbols = qam.symbols(labels, self._bits, self._config.tau)
-        halves = oqam.stagger(symbols.real, symbols.imag, self._carriers)
+        nibbles = oqam.stagger(labels, self._carriers)
+        halves = qam.levels(nibbles, self._bits) * (self._config.tau / qam.LEVELS_PER_PERIOD)
         return self._radiate(self._feedback.precode(halves) if self._config.modulo else halves)
 
     def flush(self) -> Complexes:
@@ -31,8 +33,7 @@ class FloatTransmitter:
         return self._radiate(np.zeros((self._config.tail, len(self._carriers))))
 
     def _radiate(self, halves: Reals) -> Complexes:
-        phased = halves * oqam.theta(self._carriers, 0, len(halves))
-        return self._bank.process(self._precoder.process(phased))
+        return self._bank.process(join_parts(self._precoder.process(halves), 1.0))
 
 
 class FloatReceiver:
@@ -42,26 +43,39 @@ class FloatReceiver:
         self._config = config = design.config
         self._carriers = np.array(config.carriers)
         self._bits = design.bits
-        self._next = -design.delay
         self._framer = Framer(config, design.delay)
         self._bank = AnalysisBank(config)
-        self._equaliser = FeedForward(design.equaliser)
+        self._equaliser = ReceiveFilter(_parts(design.equaliser.T), self._carriers, design.delay)
         taps = design.dfe.feedback[:, :0] if config.downlink else design.dfe.feedback
         self._feedback = Feedback(taps, self._carriers, config.tau)
-        self._soft = oqam.Destagger(self._carriers)
-        self._hard = oqam.Destagger(self._carriers)
+        self._destagger = oqam.Destagger(self._carriers)
 
     def process(self, samples: Complexes) -> tuple[Complexes, Integers]:
-        equalised = self._equaliser.process(self._bank.process(self._framer.process(samples)))
-        start, self._next = self._next, self._next + len(equalised)
-        due = equalised[max(-start, 0) :]
-        estimates = (due * oqam.theta(self._carriers, max(start, 0), len(due)).conj()).real
+        halves = self._bank.process(self._framer.process(samples))
+        estimates = self._equaliser.process(_parts(halves))
         if self._config.modulo:
-            estimates = qam.modulo(estimates, self._config.tau)
-        soft, nibbles = self._feedback.decide(estimates, self._bits)
-        real, imag = self._soft.process(soft)
-        return real + 1j * imag, qam.join_nibbles(*self._hard.process(nibbles))
+            estimates = _reduced(estimates, self._config.tau)
+        soft, labels = self._destagger.process(*self._feedback.decide(estimates, self._bits))
+        return join_parts(soft, 1.0), labels
 
     def flush(self) -> tuple[Complexes, Integers]:
         """The symbols still in the filters, which ends the burst."""
         return self.process(np.zeros(self._framer.padding(), complex))
+
+
+@kernel
+def _parts(values: Complexes) -> Reals:
+    """I and Q along a new first axis."""
+    parts = np.empty((2, *values.shape))
+    for n in range(len(values)):
+        for k in range(values.shape[1]):
+            parts[0, n, k], parts[1, n, k] = values[n, k].real, values[n, k].imag
+    return parts
+
+
+@kernel
+def _reduced(values: Reals, tau: float) -> Reals:
+    for row in values:
+        for k in range(len(row)):
+            row[k] = qam.modulo(row[k], tau)
+    return values

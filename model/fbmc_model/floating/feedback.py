@@ -1,22 +1,10 @@
-"""The filters of each sub-carrier. Arrays are shaped (half-symbol, sub-carrier)."""
+"""The feedback filter of each sub-carrier. Arrays are shaped (half-symbol, sub-carrier)."""
 
 import numpy as np
 
 from fbmc_model import qam
-from fbmc_model.arrays import Complexes, Integers, Reals
-from fbmc_model.framing import History
+from fbmc_model.arrays import Integers, Reals
 from fbmc_model.jit import kernel, scalar
-
-
-class FeedForward:
-    """Convolves each sub-carrier with its own row of `taps`."""
-
-    def __init__(self, taps: Complexes) -> None:
-        self._taps = np.ascontiguousarray(taps.T)
-        self._history = History(len(self._taps) - 1)
-
-    def process(self, halves: Complexes) -> Complexes:
-        return _convolve(self._history.extend(halves), self._taps)
 
 
 class Feedback:
@@ -26,7 +14,7 @@ class Feedback:
         odd_lag = np.arange(1, taps.shape[1] + 1)[:, None] & 1
         imaginary = (carriers + np.arange(2)[:, None, None] + 1) & 1
         self._taps = np.ascontiguousarray(np.where(odd_lag & imaginary, -taps.T, taps.T))
-        self._past = np.zeros(taps.T.shape)
+        self._past: Reals = np.zeros(taps.T.shape)
         self._tau = tau
 
     def precode(self, symbols: Reals) -> Reals:
@@ -48,18 +36,6 @@ class Feedback:
         self._past = line[count:]
         if count % 2:
             self._taps = self._taps[::-1].copy()
-
-
-@kernel
-def _convolve(line: Complexes, taps: Complexes) -> Complexes:
-    depth = len(taps) - 1
-    out = np.zeros((len(line) - depth, line.shape[1]), np.complex128)
-    for n in range(len(out)):
-        for lag in range(len(taps)):
-            total, tap, row = out[n], taps[lag], line[n + depth - lag]
-            for k in range(len(row)):
-                total[k] += tap[k] * row[k]
-    return out
 
 
 @scalar
