@@ -28,6 +28,12 @@ ReadHints = Annotated[
 EbN0 = Annotated[float, typer.Option("--ebn0", metavar="DB", help="Eb/N0 in dB.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds channel draws, symbols and noise.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. [default: one per core]")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
+]
 
 DEFAULT_CHANNEL = "bad-urban"
 DEFAULT_EBN0 = 25.0
