@@ -196,6 +196,6 @@ def _latency(blocks: list[Any]) -> int:
 
 
 def _banks(config: Config, path: dict[str, Any], frames: int) -> int:
-    """Enough for full rate while one bank of `frames` is written, one read, and others under way."""
+    """Enough for full rate: one bank of `frames` being written, one read, the rest under way."""
     period = frames * config.subcarriers * config.fold
     return 1 << int(ceil_log2(2 + -(-(_latency(list(path.values())) + _HANDOVER) // period)))

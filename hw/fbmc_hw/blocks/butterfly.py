@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from fbmc_hw.dsp.arithmetic import wrap
 from fbmc_hw.dsp.counters import rested
-from fbmc_hw.dsp.memory import BLOCK_DEPTH, memory, write
+from fbmc_hw.dsp.memory import BLOCK_DEPTH, memory, read, write
 from fbmc_hw.dsp.pipeline import Pipeline, beats, iq
 
 _DEPTH = 3
@@ -48,7 +47,7 @@ class Butterfly(wiring.Component):
         p = Pipeline(m, send)
         last = p.wire("last", ending & sent.all())
         storing, subtracting = p.wire("storing", self.i.valid), p.wire("subtracting", second)
-        write_at, read_at = p.wire("write_at", taken[:order]), p.wire("read_at", sent[:order])
+        store = _Store(p, iq(self._bits), read_at=sent[:order], write_at=taken[:order])
         alone = p.wire("alone", draining)
 
         re, im = self.i.payload.data
@@ -58,34 +57,47 @@ class Butterfly(wiring.Component):
         turned = p.step("turned", [re, im])
 
         addend = [p.register("addend", Mux(p.now(alone), 0, part)) for part in turned]
-        store = memory(m, "store", iq(self._bits), self._distance)
-        stored = self._recall(m, store, read_at, p.now(read_at))
         new = p.step("new", turned)
 
+        stored = store.word
         kept = [Mux(p.now(subtracting), a - b, b) for a, b in zip(stored, new, strict=True)]
-        write(m, store, p.now(write_at), self._narrow(kept), p.now(storing))
-        total = p.step(
-            "total", [self._narrow([a + b for a, b in zip(stored, addend, strict=True)])]
-        )
+        store.write(self._narrow(kept), p.now(storing))
+        sums = [a + b for a, b in zip(stored, addend, strict=True)]
+        (total,) = p.step("total", [self._narrow(sums)])
 
         assert p.depth == _DEPTH
-        p.emit(self.o, total[0], last)
+        p.emit(self.o, total, last)
         return m
-
-    def _recall(self, m: Module, store: Memory, early: Value, late: Value) -> Any:
-        """The stored word at stage 2, given its address at stages 0 and 1.
-
-        A short loop has no time for registers, and a small memory is quick enough without.
-        """
-        port = store.read_port(domain="comb" if self._distance == 1 else "sync")
-        if self._distance < BLOCK_DEPTH:
-            m.d.comb += port.addr.eq(late)
-            return port.data
-        stored = Signal(store.shape, reset_less=True)
-        m.d.comb += port.addr.eq(early)
-        m.d.sync += stored.eq(port.data)
-        return stored
 
     def _narrow(self, parts: list[Value]) -> Value:
         """Sums and differences always fit one more bit."""
         return Cat(wrap(part, self._bits) for part in parts)
+
+
+class _Store:
+    """A butterfly's memory. It takes addresses at stage 0; `word` and `write` belong to stage 2.
+
+    A short loop has no time for a register after the memory, and a small one is quick enough.
+    """
+
+    def __init__(self, p: Pipeline, shape: ShapeLike, read_at: Value, write_at: Value) -> None:
+        self._p, depth = p, 1 << len(read_at)
+        self._memory = memory(p.m, "store", shape, depth) if depth > 1 else None
+        if self._memory is None:
+            self.word: Any = Signal(shape, name="stored", reset_less=True)
+            return
+        self._write_at = p.wire("write_at", write_at)
+        if depth >= BLOCK_DEPTH:
+            self.word = read(p, self._memory, read_at)
+        else:
+            port = self._memory.read_port()
+            p.m.d.comb += port.addr.eq(p.register("read_at", read_at))
+            self.word = port.data
+
+    def write(self, word: Value, enable: Value) -> None:
+        m = self._p.m
+        if self._memory is None:
+            with m.If(enable):
+                m.d.sync += self.word.eq(word)
+        else:
+            write(m, self._memory, self._p.now(self._write_at), word, enable)

@@ -13,7 +13,7 @@ from fbmc_hw.dsp.arithmetic import negate_if, quantise
 from fbmc_hw.dsp.counters import past_delay
 from fbmc_hw.dsp.memory import History
 from fbmc_hw.dsp.pipeline import Pipeline, iq
-from fbmc_hw.dsp.products import sums_of_products
+from fbmc_hw.dsp.products import Term, sums_of_products
 from fbmc_hw.records import TunedStage
 from fbmc_model import Coefficients
 from fbmc_model.fixed.formats import Formats
@@ -49,7 +49,8 @@ class Precoder(TunedStage):
         line = p.step("line", line)
 
         g = p.now(record).precoder.taps
-        along, across = [], []
+        along: list[Term] = []
+        across: list[Term] = []
         for lag in range(taps.count):
             (across if lag % 2 else along).append((g[0][lag], line[lag]))
             if taps.parts == 2:
@@ -93,6 +94,5 @@ class Equaliser(TunedStage):
 
         g = [tap for part in p.now(record).equaliser.taps for tap in part]
         exact = sums_of_products(p, [list(zip(g, operands, strict=True))])
-        return quantise(p, exact, formats.equaliser, self.overflow, p.now(record).equaliser.shift)[
-            0
-        ]
+        shift = p.now(record).equaliser.shift
+        return quantise(p, exact, formats.equaliser, self.overflow, shift)[0]

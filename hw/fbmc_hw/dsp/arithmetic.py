@@ -41,16 +41,20 @@ def round_off(
     return p.step("rounded", [floor + up for floor, up in zip(floors, ups, strict=True)])
 
 
+def clamp(value: Value, bits: int) -> tuple[Value, Value]:
+    """The nearest number of `bits` bits, and whether that is another one. Combinational."""
+    value = _extend(value, bits)
+    sign, top = value[-1], value[bits - 1 :]
+    misfit = top.any() & ~top.all()
+    limit = Cat((~sign).replicate(bits - 1), sign)
+    return Mux(misfit, limit, value[:bits]).as_signed(), misfit
+
+
 def saturate(p: Pipeline, values: list[Value], bits: int, overflow: Signal) -> list[Value]:
     """Clamps to `bits`, and pulses `overflow` if a valid word did not fit."""
-    clamped, misfits = [], []
-    for value in (_extend(value, bits) for value in values):
-        sign, top = value[-1], value[bits - 1 :]
-        misfits.append(top.any() & ~top.all())
-        limit = Cat((~sign).replicate(bits - 1), sign)
-        clamped.append(Mux(misfits[-1], limit, value[:bits]).as_signed())
+    clamped, misfits = zip(*(clamp(value, bits) for value in values), strict=True)
     p.m.d.sync += overflow.eq(p.valid & Cat(misfits).any())
-    return p.step("saturated", clamped)
+    return p.step("saturated", list(clamped))
 
 
 def quantise(
