@@ -34,11 +34,12 @@ sim: $(READY) ## Verify the RTL against model and design [CHANNEL EBN0 SCHEME SI
 		$(if $(filter-out 0,$(WAVES)),--waves) $(LINK)
 
 ber: $(READY) ## Run the paper's BER and MSE experiment [ENGINE=fixed]
-	@$(BIN)/fbmc ber -o "$(OUT)" --set power=paper $(call option,ENGINE,--engine) \
+	@$(BIN)/fbmc ber -o "$(OUT)" --set power=paper --baselines $(call option,ENGINE,--engine) \
 		$(CHANNEL_AND_NOISE) $(LINK)
 
-export: $(READY) ## Write Verilog, C header, data sheet and testbench [SCHEME CONFIG]
-	@$(BIN)/fbmc export -o "$(OUT)" $(LINK)
+export: CHANNEL ?= $(if $(DESIGN),,bad-urban)
+export: $(READY) ## Write Verilog, C header, data sheet and testbench [SCHEME CHANNEL EBN0 DESIGN]
+	@$(BIN)/fbmc export -o "$(OUT)" $(call option,DESIGN,--design) $(CHANNEL_AND_NOISE) $(LINK)
 
 synth: $(READY) ## Report the resources and clock of a core [CORE=tx|rx|fft DEVICE]
 	@$(BIN)/fbmc synth --core "$(CORE)" --device "$(DEVICE)" $(LINK)

@@ -61,4 +61,14 @@ def resolve_design(config: "Config", channels: "Channels", ebn0: float, seed: in
     """The design for one channel, with a warning if the filters cannot cope with it."""
     from fbmc_model import design_link
 
-    return design_link(config, channels.draw(config.sample_rate, seed), ebn0)
+    design = design_link(config, channels.draw(config.sample_rate, seed), ebn0)
+    if design.channel_too_long:
+        warn_too_long("the channel is", config.scheme, design.mse_all, ebn0)
+    return design
+
+
+def warn_too_long(subject: str, scheme: str, mse: float, ebn0: float) -> None:
+    notice(
+        f"warning: {subject} too long for the {scheme} filters: the predicted MSE is {mse:.3g} at "
+        f"{ebn0:g} dB; try more ff_taps, fb_taps or subcarriers"
+    )

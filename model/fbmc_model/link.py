@@ -8,7 +8,7 @@ import numpy as np
 from fbmc_model import qam
 from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.channels import NoisyChannel
-from fbmc_model.config import MAX_BITS
+from fbmc_model.config import MAX_BITS, Config
 from fbmc_model.design import Design
 from fbmc_model.fixed import FixedReceiver, FixedTransmitter, quantise
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
@@ -19,6 +19,21 @@ Seed = int | Sequence[int]
 
 _BLOCK_SAMPLES = 1 << 13
 """Small enough for the processor's cache, large enough to hide the interpreter."""
+
+
+class Link(Protocol):
+    """What a measurement needs to know of a link. A `Design` is one."""
+
+    @property
+    def config(self) -> Config: ...
+    @property
+    def bits(self) -> Integers: ...
+    @property
+    def channel(self) -> Complexes: ...
+    @property
+    def noise_variance(self) -> float: ...
+    @property
+    def delay(self) -> int: ...
 
 
 class Sender(Protocol):
@@ -38,7 +53,7 @@ class Listener(Protocol):
 class Score:
     """Running totals of what was sent and what arrived. Arrays are per used sub-carrier."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Link) -> None:
         self._design = design
         self._awaited: Integers = np.zeros((0, len(design.bits)), np.uint8)
         self.symbols = 0
@@ -99,7 +114,7 @@ def _add_errors(
             totals[k] += real * real + imag * imag
 
 
-def random_labels(design: Design, symbols: int, seed: Seed) -> Iterator[Integers]:
+def random_labels(design: Link, symbols: int, seed: Seed) -> Iterator[Integers]:
     """Blocks of labels. A seed gives the same bytes to every design, before masking."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[1]))
     mask = qam.label_mask(design.bits)
@@ -110,18 +125,18 @@ def random_labels(design: Design, symbols: int, seed: Seed) -> Iterator[Integers
         )
 
 
-def noisy_channel(design: Design, seed: Seed) -> NoisyChannel:
+def noisy_channel(design: Link, seed: Seed) -> NoisyChannel:
     """The channel of a design. A seed gives the same noise to every design, up to scale."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[2]))
     return NoisyChannel(design.channel, design.noise_variance, rng)
 
 
-def guard_samples(design: Design) -> int:
+def guard_samples(design: Link) -> int:
     """Silence after a burst for which the receiver listens on, to catch the last echoes."""
     return max(design.delay - design.config.tail, 0) * design.config.hop
 
 
-def run_link(design: Design, sender: Sender, listener: Listener, symbols: int, seed: Seed) -> Score:
+def run_link(design: Link, sender: Sender, listener: Listener, symbols: int, seed: Seed) -> Score:
     """One burst of `symbols` per sub-carrier, in constant memory."""
     score, channel = Score(design), noisy_channel(design, seed)
 

@@ -14,6 +14,7 @@ from fbmc_model.design.duality import dual_scales
 from fbmc_model.design.error_rate import expected_errors
 from fbmc_model.design.loading import input_variance, load, uniform_bits
 from fbmc_model.design.mmse import SYMBOL_VARIANCE, Dfe, mmse_dfe
+from fbmc_model.design.reach import out_of_reach
 from fbmc_model.design.responses import Responses
 from fbmc_model.errors import InputError
 from fbmc_model.profiles import MAX_CHANNEL_TAPS
@@ -96,6 +97,11 @@ class Design:
             self.bits, self.carrier_mse, config.tau, modulo=config.modulo, gain=self._near.gain
         )
         return float(errors.sum() / self.bits.sum())
+
+    @property
+    def channel_too_long(self) -> bool:
+        """Whether echoes that the filters cannot undo set the MSE, so that more taps are needed."""
+        return out_of_reach(self.config, self.channel, self._near, self.noise_variance)
 
     def dual(self, config: Config) -> "Design":
         """What `design_link` gives for `config`, without solving for the same filters again.

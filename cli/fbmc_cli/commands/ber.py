@@ -1,0 +1,154 @@
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from fbmc_cli import options
+from fbmc_cli.output import notice, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from fbmc_model import Config
+    from fbmc_sim.experiment import Point
+
+_TARGET_BER = 1e-4
+_MAX_STEPS = 1000
+
+_Schemes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--scheme",
+        metavar="NAMES",
+        help="Any of the six, all, ofdm and ideal; repeat it or use commas. [default: all]",
+    ),
+]
+_Levels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--ebn0",
+        metavar="DB",
+        help="Values or START:STEP:STOP; repeat it or use commas. [default: 0:5:35]",
+    ),
+]
+_Draws = Annotated[
+    int | None,
+    typer.Option(
+        "--channels", metavar="N", help="Draws. [default: 200 of a profile, or all in a file]"
+    ),
+]
+
+
+def ber(
+    channel: options.Channel = options.DEFAULT_CHANNEL,
+    schemes: _Schemes = None,
+    levels: _Levels = None,
+    draws: _Draws = None,
+    symbols: Annotated[int, typer.Option(metavar="N", help="Per sub-carrier and draw.")] = 1000,
+    engine: Annotated[
+        Literal["float", "fixed"], typer.Option(help="Floating point, or the bit-true model.")
+    ] = "float",
+    baselines: Annotated[
+        bool,
+        typer.Option("--baselines", help="Add CP-OFDM, the ideal precoder and uniform loading."),
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="For CSV, figures and finished work."),
+    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    seed: options.Seed = 0,
+    read: options.ReadHints = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure BER and MSE over many channels. An interrupted run resumes."""
+    from fbmc_sim.executor import Executor
+    from fbmc_sim.experiment import Experiment, run_experiment
+
+    link = options.resolve_config(config, settings)
+    experiment = Experiment(
+        config=link,
+        schemes=_scheme_names(schemes or [], link),
+        ebn0_db=[value for item in _items(levels or ["0:5:35"]) for value in _decibels(item)],
+        channels=options.resolve_channels(channel, read),
+        draws=draws,
+        symbols=symbols,
+        engine=engine,
+        seed=seed,
+        baselines=baselines,
+    )
+    with Executor(workers, scheduler) as executor, progress() as show:
+        points = run_experiment(experiment, output, executor, show)
+    if as_json:
+        print_json([asdict(point) for point in points])
+    else:
+        _print_points(points)
+    _warn(points)
+    if output:
+        notice(f"wrote ber.csv, ber.png, mse.png and spectrum.png to {output}")
+
+
+def _items(values: list[str]) -> list[str]:
+    return [item for value in values for item in value.replace(",", " ").split()]
+
+
+def _scheme_names(given: list[str], link: "Config") -> list[str]:
+    """Unless named, all six; or just the config's, if it sets one or loads adaptively."""
+    from fbmc_model import SCHEMES
+
+    adaptive = link.loading == "adaptive"
+    if not given:
+        return [link.scheme] if adaptive or "scheme" in link.model_fields_set else list(SCHEMES)
+    every = [s for s in SCHEMES if not adaptive or s.endswith(("-sum", "-sc"))]
+    return [name for item in _items(given) for name in (every if item == "all" else [item])]
+
+
+def _decibels(item: str) -> list[float]:
+    from fbmc_model import InputError
+
+    try:
+        numbers = [float(part) for part in item.split(":")]
+    except ValueError:
+        numbers = []
+    match numbers:
+        case [value]:
+            return [value]
+        case [start, step, stop] if 0 < step < math.inf and 0 <= stop - start <= _MAX_STEPS * step:
+            steps = math.floor((stop - start) / step + 1e-9)
+            # 0:35:5 would be Python's order, and would otherwise pass for a single value.
+            if steps or start == stop:
+                return [round(start + i * step, 9) for i in range(steps + 1)]
+    raise InputError(
+        f"--ebn0 {item[:40]!r} is no number, and no rising START:STEP:STOP such as 0:5:35 "
+        f"(at most {_MAX_STEPS} steps)"
+    )
+
+
+def _print_points(points: list["Point"]) -> None:
+    from fbmc_sim.experiment import required_ebn0
+
+    rows = [
+        (p.curve, p.ebn0, f"{p.ber:.2e}", f"{p.ber_low:.1e}..{p.ber_high:.1e}", p.mse, p.tx_power)
+        for p in points
+    ]
+    print_table([("scheme", "ebn0", "ber", "95% interval", "mse", "tx_power"), *rows])
+    if required := required_ebn0(points, _TARGET_BER):
+        print(f"\nEb/N0 for BER {_TARGET_BER:.0e}, interpolated:")
+        print_table((curve, f"{ebn0:.1f} dB") for curve, ebn0 in required.items())
+
+
+def _warn(points: list["Point"]) -> None:
+    for curve in dict.fromkeys(point.curve for point in points):
+        line = [point for point in points if point.curve == curve]
+        if counts := [f"{p.fallbacks} at {p.ebn0:g} dB" for p in line if p.fallbacks]:
+            notice(
+                f'{curve}: draws without a dual under power = "paper" took the budget rule: '
+                f"{', '.join(counts)}, of {line[0].channels}"
+            )
+        worst = max(reversed(line), key=lambda point: point.too_long)
+        if worst.too_long:
+            subject = f"{worst.too_long} of {worst.channels} channels are"
+            options.warn_too_long(subject, str(curve), worst.mse_design, worst.ebn0)
