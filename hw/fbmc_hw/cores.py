@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The transmitter and the receiver of all six schemes, as plain Amaranth components."""
 
 from typing import Any

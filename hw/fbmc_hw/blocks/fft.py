@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The radix-2² inverse FFT that both ends use."""
 
 from typing import Any
