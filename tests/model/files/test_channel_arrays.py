@@ -107,6 +107,7 @@ def test_several_variables_need_a_choice(save):
 
 def test_variables_may_be_the_columns(save):
     assert_channels(open_channels(save(h_im=TAPS.imag, h_re=TAPS.real)), TAPS)
+    assert_channels(open_channels(save(Q=TAPS.imag, I=TAPS.real)), TAPS)
     path = save(pathDelays=np.array([0, 2e-6]), avgPathGaindB=np.array([0.0, -3]))
     profile = open_channels(path, ["delay=s"]).source
     assert type(profile) is Profile

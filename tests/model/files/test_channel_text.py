@@ -74,6 +74,16 @@ COMPLEX_FORMS = {
     "pandas without names": rows("{n},{re},{im}", ",0,1"),
     "pandas complex": rows("{n},({z:g})", ",0"),
     "pandas complex without index": rows("({z:g})", "0"),
+    "pandas without names or index": rows("{re},{im}", "0,1"),
+    "pandas row": ",0,1,2,3\n0," + rows("{z}", end=","),
+    "pandas complex with a zero": "0\n(0.3-0.2j)\n0j\n(-0.125+0.55j)\n(1.25+0.5j)\n",
+    "MATLAB's writetable": rows("{re},{im}", "Var1,Var2"),
+    "numbered row": "h0,h1,h2,h3\n" + rows("{z}", end=","),
+    "initials": rows("{im},{re}", "h_i,h_r"),
+    "unknown index": rows("{n},{re},{im}", "l,re,im"),
+    "delays that count": rows("{n},{re},{im}", "delay,re,im"),
+    "Octave": "# name: h\n# type: complex matrix\n# rows: 4\n" + rows(" ({re:g},{im:g})") + "\n\n",
+    "GNU Radio": "restype,fir\nfs,32000\ntaps," + rows("{z}", end=",") + "ntaps,4\n",
     "R": rows('"{m}" {im} {re}', '"im" "re"'),
     "sparse": "tap,re,im\n3,1.25,0.5\n0,0.3,-0.2\n2,-0.125,0.55\n",
     "comments": "# room 3\n% at 2.4 GHz\n" + BODY.replace("0,0", "// none\n0,0  # null"),
@@ -118,6 +128,7 @@ def test_each_form_gives_the_clean_taps(read, form):
     [
         rows("{re}"),
         rows("{re}", "h"),
+        rows("{re}", "0"),
         rows("{re}", "Office, second floor"),
         rows("{re}", end=" "),
         rows("{m},{re}"),
@@ -143,6 +154,9 @@ def test_one_real_column(read, text):
         ("delay_samples,power_db\n0,-3\n4,0\n16,-5\n", []),
         (f"delay_us,power (linear)\n0,{10**-0.3}\n0.4,1\n1,0\n1.6,{10**-0.5}\n", []),
         ("delay (us),0,0.4,1.6\npower (dB),-3,0,-5\n", []),
+        ("Verzögerung (µs);P (dB)\n0;-3\n0,4;0\n1,6;-5\n", []),
+        ("us,dB\n0,-3\n0.4,0\n1.6,-5\n", []),
+        ("delay_us,path loss (dB)\n0,83\n0.4,80\n1.6,85\n", []),
         ("delay,power\n0,0\n400,3\n1600,-2\n", ["delay=ns"]),
         ("delay_us,power\n0,7\n0.4,10\n1.6,5\n", ["level=dB"]),
         ("0,-3\n0.4,0\n1.6,-5\n", ["columns=delay_us,power_db"]),
@@ -166,7 +180,13 @@ def test_delays_and_powers_are_a_fading_profile(read, text, hints):
         (rows("{re},{im}", "re,imj"), "columns=re,im", TAPS),
         (rows("{re},{im}", "re,re"), "columns=re,im", TAPS),
         ("4\n" + BODY, "skip=1", TAPS),
-        ("0,1\n" + rows("{re},{im}"), "skip=1", TAPS),
+        ("0,1\n0.3,-0.2\n-0.1,0.5\n", "skip=1", [0.3 - 0.2j, -0.1 + 0.5j]),
+        ("0,1\n0.3,-0.2\n-0.1,0.5\n", "skip=0", [1j, 0.3 - 0.2j, -0.1 + 0.5j]),
+        (rows("{re}", "4"), "skip=1", TAPS.real),
+        ("0,0.3,-0.2\n1,-0.1,0.5\n", "columns=index,re,im", [0.3 - 0.2j, -0.1 + 0.5j]),
+        ("0,0.3j\n0.1,0.5\n0.2,-0.1\n", "columns=delay_µs,value", [0.3j, 0.5, -0.1]),
+        ("bin,re,im\n0,1,2\n3,4,5\n", "columns=index,re,im", [1 + 2j, 0, 0, 4 + 5j]),
+        ("1,0\n0.5,1.5\n", "columns=mag,phase_rad", [1, 0.5 * np.exp(1.5j)]),
         ("0.8,0.6\n", "columns=re,im", [0.8 + 0.6j]),
         ("0.8,0.6\n", "layout=rows", [0.8, 0.6]),
         ("3,25\n-1,5\n", "decimal=comma", [3.25, -1.5]),
@@ -213,6 +233,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, hint, ex
         ("tap,re,im\n0,1,2\n1000000000,3,4\n", "limit is 65536"),
         (rows("{n},{re},{im}", "freq (MHz),re,im"), "frequency response"),
         ("tap,power (dB)\n1,0\n2,-3\n", "no delays"),
+        ("h (dB)\n0\n-3\n", "no delays"),
+        ("run,re,im\n0,1,2\n0,3,4\n1,5,6\n", "what 'run' counts"),
         ("delay (us),amplitude\n0,1\n2,0.5\n", "fading profile or fixed taps"),
         ("# name: a\n1\n2\n# name: b\n3\n4\n", "several variables"),
         (b"\x80\x04\x95\x10\0\0\0\0\0\0\0", "not text"),
@@ -232,6 +254,16 @@ def test_the_notice_gives_the_scaling_and_every_choice_made(read):
     (notice,) = read("Room 3\n\n0;3,0;0\n1;-4,0;0\n2;0;0\n").notices
     for part in ("scaled by 0.2 (-13.98 dB)", "'Room 3'", "decimal", "index", "re and im"):
         assert part in notice
+
+
+def test_a_first_zero_is_a_tap_unless_other_zeros_are_written_differently(read):
+    assert_taps(read("0\n0.8\n0\n0.6\n"), np.array([0, 0.8, 0, 0.6]))
+    assert_taps(doubtful := read("0\n0.8\n0.6\n"), np.array([0, 0.8, 0.6]))
+    assert "--read skip=1" in doubtful.notices[0]
+
+
+def test_excel_leaves_out_a_factor_of_one(read):
+    assert_taps(read("2+i\n-i\n0.5i\n"), np.array([2 + 1j, -1j, 0.5j]))
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e300])

@@ -10,6 +10,7 @@ SEPARATORS = (";", "\t", "|", ",", " ")
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 _LONGEST_NUMBER = 120
+_DAMAGED_NUMBER = re.compile(r"(?i)n/?a|null|none|#\S+|[-?]+|[^a-z]*\d.{0,3}|.*[.,]\d+")
 _SIZE = r"(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|nan|inf(?:inity)?)"
 _IMAGINARY = rf"(?:{_SIZE}\*?(?:im|[ij])|[ij]\*?{_SIZE})"
 _COMPLEX = re.compile(rf"(?:([+-]?{_SIZE})(?=[+-]))?(\+-|[+-]?)({_IMAGINARY})")
@@ -35,6 +36,7 @@ def number(cell: str) -> float | complex | None:
         return float(text)
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1].strip()
+    text = re.sub(r"(?<![\d.]e)(?<=[+-])i$", "1i", text)  # Excel writes 1+i.
     if not (match := _COMPLEX.fullmatch(text)):
         return None
     size = float(re.sub(r"^[ij](?!nf)\*?|\*?(im|[ij])$", "", match[3]))
@@ -46,6 +48,11 @@ def is_number(cell: str) -> bool:
     if "," in cell:
         return bool(THOUSANDS.fullmatch(cell)) or _has_decimal_comma(cell)
     return number(cell) is not None
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number, or stands where one was meant to."""
+    return is_number(cell) or bool(_DAMAGED_NUMBER.fullmatch(cell[:80]))
 
 
 def _has_decimal_comma(cell: str) -> bool:

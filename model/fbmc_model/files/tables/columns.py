@@ -8,6 +8,7 @@ from fbmc_model.arrays import Complexes, Reals
 from fbmc_model.errors import InputError
 from fbmc_model.files.tables.headings import Heading
 from fbmc_model.files.tables.hints import AmbiguousError, Hints
+from fbmc_model.files.tables.roles import settled_roles
 from fbmc_model.files.tables.table import Table
 
 _MICROSECONDS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3, "ps": 1e-6}
@@ -31,7 +32,7 @@ class Paths:
 def named_paths(table: Table, hints: Hints) -> Paths:
     columns = _Columns(table, hints)
     gains, fading = columns.gains()
-    delays, in_samples = columns.delays()
+    delays, in_samples = columns.delays(fading)
     return Paths(gains, fading, delays, in_samples, columns.notes())
 
 
@@ -46,24 +47,25 @@ class _Columns:
     def __init__(self, table: Table, hints: Hints) -> None:
         self._table, self._hints = table, hints
         self._headings = [Heading.of(name) for name in table.names]
-        self._roles = _roles(table.names, [heading.role for heading in self._headings])
+        self._roles = settled_roles(table.names)
         self._used: set[int] = set()
+        self._assumed: list[str] = []
 
     def gains(self) -> tuple[Complexes, bool]:
         """The gain of each row, and whether the table gives only its mean power."""
         roles = set(self._roles)
         if "frequency" in roles and "delay" not in roles:
             raise InputError("it is a frequency response, but an impulse response is needed")
-        size = next((role for role in ("magnitude", "power") if role in roles), None)
+        size = next((role for role in ("magnitude", "power", "loss") if role in roles), None)
         if size and not {"re", "im"} & roles:
             if "phase" in roles:
                 degrees = self._unit("phase", "angle", ("deg", "rad")) == "deg"
                 angles = self._real("phase") * (np.pi / 180 if degrees else 1)
                 return self._amplitudes(size) * np.exp(1j * angles), False
             in_db = "db" in (self._headings[self._place(size)].unit, self._hints.level)
-            if "delay" in roles and (size == "power" or in_db):
+            if "delay" in roles and (size != "magnitude" or in_db):
                 return self._amplitudes(size) + 0j, True
-            if size == "power" or in_db:
+            if size != "magnitude" or in_db:
                 raise self._unclear("give powers but no delays")
             if "delay" in roles and self._real(size).min() >= 0:
                 raise AmbiguousError(
@@ -73,15 +75,18 @@ class _Columns:
                 )
         return self.values(), False
 
-    def delays(self) -> tuple[Reals, bool]:
+    def delays(self, fading: bool) -> tuple[Reals, bool]:
         """The delay of each row, and whether it counts samples rather than microseconds."""
         if "delay" in self._roles:
             delays = self._real("delay")
-            unit = self._unit("delay", "delay", ("us", "ns", "s", "ms", "ps", "samples"))
+            counts = not fading and len(delays) > 3 and (delays == range(len(delays))).all()
+            units = ("us", "ns", "s", "ms", "ps", "samples")
+            unit = self._unit("delay", "delay", units, "samples" if counts else None)
             return (delays - min(delays.min(), 0)) * _MICROSECONDS.get(unit, 1), unit == "samples"
         # Of several indices, the one that a data frame added counts only the rows.
         places = [j for j, role in enumerate(self._roles) if role == "index"]
         if not places:
+            self._check_no_axis_is_left_out()
             return np.arange(len(self._table.values), dtype=float), True
         self._used.add(places[-1])
         index = self._table.column(places[-1]).real
@@ -94,7 +99,8 @@ class _Columns:
         names = self._table.names
         used = ", ".join(name for j, name in enumerate(names) if j in self._used and name)
         unused = ", ".join(repr(n) for j, n in enumerate(names) if j not in self._used and n)
-        return (f"columns {used}", f"left out {unused}") if unused else ()
+        notes = (f"columns {used}", f"left out {unused}") if unused else ()
+        return (*notes, *self._assumed)
 
     def values(self) -> Complexes:
         """Real and imaginary parts, or one column if no other could hold a part of the taps."""
@@ -111,15 +117,24 @@ class _Columns:
         self._used.add(rivals[0])
         return self._table.column(rivals[0])
 
+    def _check_no_axis_is_left_out(self) -> None:
+        """A column that rises, but not by ones, holds delays or tells several channels apart."""
+        for j, name in enumerate(self._table.names):
+            if j not in self._used and self._roles[j] is None and j not in self._table.faults:
+                steps = np.diff(self._table.values[:, j].real)
+                if (steps >= 0).all() and steps.any() and (steps != 1).any():
+                    raise self._unclear(f"do not say what {name[:40]!r} counts")
+
     def _amplitudes(self, role: str) -> Reals:
         values = self._real(role)
         # A power below zero can only be in dB, and a magnitude is linear unless it says otherwise.
         negative = values.min() < 0
         implied = {("power", True): "db", ("magnitude", False): "linear"}.get((role, negative))
-        if self._unit(role, "level", ("db", "linear"), implied) == "db":
+        units = ("db",) if role == "loss" else ("db", "linear")
+        if self._unit(role, "level", units, implied) == "db":
             if abs(values).max() > _DB_RANGE:
                 raise InputError(f"a level is outside ±{_DB_RANGE} dB")
-            return 10 ** (values / 20)
+            return 10 ** (values / (-20 if role == "loss" else 20))
         if role == "power" and negative:
             raise InputError(f"a linear power of {values.min():g} is negative")
         return np.sqrt(values) if role == "power" else values
@@ -128,10 +143,12 @@ class _Columns:
         place, hinted = self._place(role), getattr(self._hints, key)
         name, stated = self._table.names[place], self._headings[place].unit
         stated = stated if stated in units else None
-        if hinted and stated and hinted != stated:
+        if hinted and hinted not in ([stated] if stated else units):
             raise InputError(f"--read {key}={hinted} contradicts the column {name!r}")
         if not (unit := hinted or stated or implied):
             raise AmbiguousError(f"the column {name!r} has no unit", f"{key}={'|'.join(units)}")
+        if not (hinted or stated):
+            self._assumed.append(f"took the unit of {name!r} to be {unit}")
         return unit
 
     def _real(self, role: str) -> Reals:
@@ -152,14 +169,3 @@ class _Columns:
             _NAME_THEM,
             "layout=columns|rows|interleaved for a set of channels",
         )
-
-
-def _roles(names: tuple[str, ...], roles: list[str | None]) -> list[str | None]:
-    """Settles the names whose meaning depends on their neighbours."""
-    holds_taps = {"re", "im", "value", "magnitude", "power"} & set(roles)
-    meanings: dict[str | None, str] = {
-        "i": "re" if "im" in roles and "re" not in roles else "index",
-        "tap": "index" if holds_taps else "value",
-    }
-    settled = [meanings.get(role, role) for role in roles]
-    return ["index", *settled[1:]] if not names[0] and len(names) > 1 else settled

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 # The first match counts, so that "tap delay" is a delay and "real part of h" a real part.
 _ROLES = {
     "skip": "skip",
-    "im": "im imag imaginary imaginärteil quadrature q",
-    "re": "re real realteil inphase",
-    "phase": "phase phases angle angles arg phi φ",
+    "im": "im imag imaginary imaginärteil quadrature q imh",
+    "re": "re real realteil inphase reh",
+    "phase": "phase phases angle angles arg phi φ theta θ",
     "frequency": "frequency freq f hz khz mhz ghz",
+    "loss": "loss losses pathloss attenuation atten",
     "power": "power powers pow pwr pdp",
     "delay": "delay delays tau τ time t lag",
     "magnitude": "magnitude magnitudes mag abs amplitude amplitudes amp gain gains",
     "index": "index idx n k no nr number sample path unnamed",
-    "i": "i",
+    "i": "i hi",
+    "r": "r hr",
     "tap": "tap taps",
     "value": "value values h cir coefficient coefficients coeff coef response channel complex",
 }
@@ -30,6 +32,7 @@ _UNITS = {
     "deg": "deg degree degrees °",
     "rad": "rad radian radians",
 }
+_PLACEHOLDER = re.compile(r"(?i)(|var|v|x|col|column|h|tap)[ _]?(\d{1,6})")
 _LONGEST_NAME = 5
 """Words. More make a title."""
 
@@ -56,10 +59,26 @@ class Heading:
         return cls(roles[0] if roles else None, units[0] if plain else None)
 
 
+def are_placeholders(names: list[str]) -> bool:
+    """Whether names only number the columns, as pandas, MATLAB, R and Excel do for want of any.
+
+    >>> are_placeholders(["", "0", "1"]), are_placeholders(["Var1"]), are_placeholders(["h1", "h2"])
+    (True, True, False)
+    """
+    named = names[1:] if names[:1] == [""] else names
+    matches = [match for name in named if (match := _PLACEHOLDER.fullmatch(name))]
+    stems, numbers = {m[1].lower() for m in matches}, [int(m[2]) for m in matches]
+    # Two columns h1 and h2 are more likely two channels than the parts of one.
+    if len(stems) != 1 or (stems & {"h", "tap"} and len(named) < 3):
+        return False
+    first = 1 if stems != {""} and numbers[0] else 0
+    return numbers == list(range(first, first + len(named)))
+
+
 def _words(name: str) -> list[str]:
     name = re.sub(r"(?i)in[- _]?phase", "inphase", name[:200]).replace("dB", " db")
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z](?!\b))", " ", name)
-    return re.findall(r"[^\W\d_]+|°", spaced.lower())
+    return re.findall(r"[^\W\d_]+|°", spaced.casefold())
 
 
 def _matches(vocabulary: dict[str, str], words: list[str]) -> list[str]:

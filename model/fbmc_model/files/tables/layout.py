@@ -49,6 +49,8 @@ def unnamed_taps(table: Table, hints: Hints) -> tuple[Complexes, list[str]]:
             raise _no_header("the numbers may be delays and powers in dB", "delay_us,power_db")
         return values.reshape(1, -1), notes
     if 2 in values.shape and not table.is_complex:
+        if values.shape == (2, 3) and _is_delay_axis(values[:, 0]):
+            raise _rising_column()
         side = "columns" if values.shape[1] == 2 else "rows"
         first, second = values.real.T if side == "columns" else values.real
         _check_cartesian(first, second)
@@ -71,19 +73,17 @@ def _check_cartesian(first: Reals, second: Reals) -> None:
         raise _no_header("the first column rises as delays do", "delay_us,power_db")
     # Real parts take both signs, and are about as large as the imaginary ones.
     one_signed, count = first.min() >= 0 or first.max() <= 0, np.count_nonzero(first)
-    dwarfed = abs(second).max() / 2 > max(abs(first).max(), 0.5)
+    reach = abs(second).max()
+    dwarfed = reach > max(abs(first).max() * (1 if reach <= 2 * np.pi else 2), 1)
     if one_signed and second.any() and (count >= 8 or (count >= 2 and dwarfed)):
         raise _no_header("the numbers may be magnitude and phase", "mag,phase_deg")
 
 
 def _check_rows_are_channels(values: Complexes) -> None:
     """Mean power varies along the delay axis, more than energy does from channel to channel."""
-    if len(values) > 3 and _is_delay_axis(values[:, 0]):
-        raise AmbiguousError(
-            "there is no header, and the first column rises as delays do",
-            "columns=NAMES (such as delay_us,re,im)",
-            "layout=rows",
-        )
+    by_chance = len(values) <= 3 and values[0, 0] != 0 and not values.imag.any()
+    if _is_delay_axis(values[:, 0]) and not by_chance:
+        raise _rising_column()
     power = (abs(values) / (abs(values).max() or 1)) ** 2
     if power.mean(axis=1).std() > power.mean(axis=0).std():
         raise AmbiguousError(
@@ -93,6 +93,14 @@ def _check_rows_are_channels(values: Complexes) -> None:
             "layout=columns",
             "layout=rows",
         )
+
+
+def _rising_column() -> AmbiguousError:
+    return AmbiguousError(
+        "there is no header, and the first column rises as an index or delays do",
+        "columns=NAMES (such as index,re,im or delay_us,re,im)",
+        "layout=rows",
+    )
 
 
 def _no_header(doubt: str, columns: str) -> AmbiguousError:

@@ -38,6 +38,9 @@ def cut_lines(text: str, hints: Hints) -> list[Line]:
     text = unicodedata.normalize("NFKC", text).translate(dict.fromkeys(map(ord, "−–‐"), "-"))
     if len(re.findall(r"(?m)^# name: ", text)) > 1:
         raise InputError("it holds several variables in Octave's text format; save them with -v7")
+    if re.search(r"(?m)^restype,fir$", text):
+        # GNU Radio's filter designer writes its parameters around the one line of taps.
+        text = re.sub(r"(?m)^taps,|^.*", "", text)
     content, comments = {}, {}
     for number, line in list(enumerate(text.split("\n"), 1))[hints.skip :]:
         code, *comment = _COMMENT.split(line, maxsplit=1)

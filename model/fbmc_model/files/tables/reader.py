@@ -10,10 +10,10 @@ import numpy as np
 
 from fbmc_model.arrays import Complexes
 from fbmc_model.errors import InputError
-from fbmc_model.files.tables.headings import Heading
 from fbmc_model.files.tables.hints import AmbiguousError, Hints
 from fbmc_model.files.tables.matlab_file import hdf5_variables, mat_variables
 from fbmc_model.files.tables.numpy_file import npy_variables, npz_variables
+from fbmc_model.files.tables.roles import settled_roles
 from fbmc_model.files.tables.table import Table, Variable
 from fbmc_model.files.tables.text_table import text_table
 from fbmc_model.files.text import MEGABYTE, decoded, read_bytes
@@ -86,7 +86,7 @@ def _chosen(variables: dict[str, Variable], hints: Hints) -> Table:
         return Table(values, notes=notes, is_complex=is_complex)
 
     names = tuple(name.rpartition(".")[2] for name in arrays)
-    roles = {Heading.of(name).role for name in names}
+    roles = set(settled_roles(names))
     if len(roles - {None}) == len(names) and any(pair <= roles for pair in _PAIRS):
         columns = [_loaded(variable)[0] for variable in arrays.values()]
         if {column.shape for column in columns} == {(len(columns[0]), 1)}:
