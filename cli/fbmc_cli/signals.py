@@ -1,6 +1,7 @@
 """What `design`, `transmit`, `channel` and `receive` share."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -28,13 +29,14 @@ Datatype = Annotated[
 def resolve_design_file(
     path: Path, config_file: Path | None, settings: list[str] | None
 ) -> tuple["Design", "Coefficients"]:
-    """A design fixes the link, so `--config` and `--set` can only confirm it."""
-    from fbmc_model.files.config_file import require_agreement
+    """A design fixes the link, so `--config` and `--set` can only confirm it, or set `fold`."""
+    from fbmc_model.files.config_file import agreed_fold
     from fbmc_model.files.design_file import load_design
 
     design, coefficients = load_design(path)
-    require_agreement(design.config.replace(delay=design.delay), config_file, settings or [])
-    return design, coefficients
+    fold = agreed_fold(design.config.replace(delay=design.delay), config_file, settings or [])
+    config = design.config.replace(fold=fold)
+    return replace(design, config=config), replace(coefficients, config=config)
 
 
 def report_written(recording: "Recording", as_json: bool) -> None:

@@ -26,7 +26,7 @@ def receive(
     from fbmc_model.recordings import open_recording, receive_file
     from fbmc_sim import engines
 
-    spare_inputs(output, design_file, recording)
+    spare_inputs(output, design_file, config)
     design, coefficients = signals.resolve_design_file(design_file, config, settings)
     signal = open_recording(recording)
     listener = engines.listener(engine, design, coefficients)

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,7 +14,8 @@ from fbmc_model.errors import InputError
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file beside `path`, which takes its place if the block ends without error.
 
-    A link keeps pointing at the new content. A pipe or a device is written directly.
+    Permissions are kept, and a link keeps pointing at the new content. A pipe or a device is
+    written directly.
     """
     try:
         if path.is_dir():
@@ -22,10 +24,16 @@ def replacing(path: Path) -> Iterator[Path]:
             yield path
             return
         target = Path(os.path.realpath(path))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        if (folder := next(filter(Path.exists, target.parents))).is_file():
+            raise InputError(f"cannot write {path}: {folder} is not a folder")
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = target.parent / f".{os.getpid()}-{secrets.token_hex(4)}{path.suffix}"
         try:
             yield scratch
+            with suppress(OSError):
+                shutil.copymode(target, scratch)
             scratch.replace(target)
         finally:
             with suppress(OSError):

@@ -21,7 +21,7 @@ from fbmc_model.files.validation import (
     validated,
 )
 
-__all__ = ["config_toml", "load_config", "parse_config", "require_agreement"]
+__all__ = ["agreed_fold", "config_toml", "load_config", "parse_config"]
 
 _VERSION = 1
 _MAX_BYTES = 2 * MEGABYTE
@@ -47,15 +47,15 @@ def config_toml(config: Config) -> str:
     return tomli_w.dumps({"version": _VERSION} | config.model_dump(mode="json", exclude_none=True))
 
 
-def require_agreement(config: Config, path: Path | None, settings: Sequence[str]) -> None:
-    """Refuses a file or setting that would change the `config` of a finished design."""
+def agreed_fold(config: Config, path: Path | None, settings: Sequence[str]) -> int:
+    """The fold asked for. It changes no bit, so it alone may differ from a design's `config`."""
     given = _given(path, settings)
     held = dict(_flattened(config.model_dump()))
     asked = _resolved(held | given)
     # An entry left unset agrees with the value that it stands for.
     meaning = {"used": "carriers", "ff_taps": "feedforward_length", "mean_bits": "bits_per_symbol"}
     for key, value in _flattened(asked.model_dump()):
-        if key not in given or value in (held[key], None):
+        if key == "fold" or key not in given or value in (held[key], None):
             continue
         if key not in meaning or getattr(asked, meaning[key]) != getattr(config, meaning[key]):
             raise InputError(
@@ -63,6 +63,7 @@ def require_agreement(config: Config, path: Path | None, settings: Sequence[str]
                 f"{'its default' if held[key] is None else repr(held[key]):.40}; "
                 "run `fbmc design` again to change it"
             )
+    return asked.fold
 
 
 def _given(path: Path | None, settings: Sequence[str]) -> _Entries:

@@ -11,6 +11,7 @@ from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.channels import noise_variance
 from fbmc_model.config import MAX_BITS, MAX_DELAY, Config
 from fbmc_model.design import Design
+from fbmc_model.design.loading import uniform_bits
 from fbmc_model.design.mmse import Dfe
 from fbmc_model.errors import InputError
 from fbmc_model.files.atomic import write_file
@@ -26,8 +27,8 @@ __all__ = ["load_design", "save_design"]
 _FORMAT = "fbmc-thp design"
 _VERSION = 1
 _MAX_BYTES = 32 * MEGABYTE
-_LARGEST = 1e30
-"""Bounds every float, and the inverse of every scale, so that their products stay finite."""
+_SMALLEST, _LARGEST = 1e-30, 1e30
+"""These bound every scale and every float, so that their products stay finite."""
 
 
 def save_design(path: Path, design: Design, coefficients: Coefficients | None = None) -> None:
@@ -81,9 +82,8 @@ class _Entries:
     def integers(self, key: str, shape: tuple[int, ...], low: int, high: int) -> Integers:
         return self._array(key, shape, low, high, {int}).astype(np.int32)
 
-    def reals(self, key: str, shape: tuple[int, ...], positive: bool = False) -> Reals:
-        low = 1 / _LARGEST if positive else -_LARGEST
-        return self._array(key, shape, low, _LARGEST, {int, float}).astype(float)
+    def reals(self, key: str, shape: tuple[int, ...], least: float = -_LARGEST) -> Reals:
+        return self._array(key, shape, least, _LARGEST, {int, float}).astype(float)
 
     def complexes(self, key: str, shape: tuple[int, ...]) -> Complexes:
         return self.reals(key, (*shape, 2)).view(complex)[..., 0]
@@ -116,6 +116,8 @@ def _design(config: Config, stored: _Entries) -> Design:
         raise InputError("channel is all zero")
     if not (bits := stored.integers("bits", (used,), 0, MAX_BITS)).any():
         raise InputError("bits is all zero")
+    if config.loading == "uniform" and (bits != uniform_bits(config)).any():
+        raise InputError(f"bits contradicts qam = {config.qam} under uniform loading")
     ebn0_db = float(stored.reals("ebn0_db", ()))
     noise_variance(config, ebn0_db)
     dfe = Dfe(
@@ -123,7 +125,9 @@ def _design(config: Config, stored: _Entries) -> Design:
         stored.reals("feedback", (used, config.feedback_length)),
         int(stored.integers("delay", (), 0, MAX_DELAY)),
     )
-    gamma2 = stored.reals("gamma2", (used,), positive=True)
+    gamma2 = stored.reals("gamma2", (used,), least=0)
+    if gamma2[bits > 0].min() < _SMALLEST:
+        raise InputError("gamma2 is zero on a sub-carrier that carries bits")
     return Design(config, channel, ebn0_db, dfe, gamma2, bits.astype(int))
 
 
@@ -146,8 +150,8 @@ def _coefficients(design: Design, stored: _Entries) -> Coefficients:
         feedback=read_filter("feedback", formats.feedback_taps),
         bits=bits,
         delay=design.delay,
-        dac_step=float(stored.reals("dac_step", (), positive=True)),
-        adc_step=float(stored.reals("adc_step", (), positive=True)),
+        dac_step=float(stored.reals("dac_step", (), least=_SMALLEST)),
+        adc_step=float(stored.reals("adc_step", (), least=_SMALLEST)),
     )
 
 

@@ -10,6 +10,7 @@ from fbmc_model.arrays import Complexes
 from fbmc_model.channels import NoisyChannel, noise_variance
 from fbmc_model.config import Config
 from fbmc_model.errors import InputError
+from fbmc_model.files.atomic import spare_inputs
 from fbmc_model.progress import Progress, quiet
 from fbmc_model.recordings.recording import Recording, SampleFormat
 from fbmc_model.recordings.writer import planned, write_recording
@@ -42,6 +43,7 @@ def pass_channel(
         peak_gain = abs(np.fft.fft(taps, 8 * len(taps))).max()
         output_scale = float(scale * peak_gain + _NOISE_CREST * math.sqrt(variance / 2))
     plan = planned(output, datatype, config.sample_rate, output_scale, bits)
+    spare_inputs(plan.path, recording.path)
     channel = NoisyChannel(taps, variance, np.random.default_rng(seed))
 
     def received() -> Iterator[Complexes]:

@@ -17,9 +17,12 @@ from fbmc_model.recordings.recording import EXTENSION_VERSION, Recording, Sample
 _SIGMF_VERSION = 1
 _MAX_META_BYTES = 16 * MEGABYTE
 _RAW_SUFFIXES = {
+    "cf64_le": (".cf64", ".fc64"),
+    "ci32_le": (".ci32", ".cs32", ".sc32"),
     "ci16_le": (".ci16", ".cs16", ".sc16"),
     "ci8": (".ci8", ".cs8", ".sc8"),
     "cu8": (".cu8",),
+    "rf32_le": (".f32", ".rf32"),
 }
 _SIGNATURES = (b"RIFF", b"\x93NUMPY", b"MATLAB", b"\x89HDF", b"PK\x03\x04", b"\x1f\x8b\x08")
 

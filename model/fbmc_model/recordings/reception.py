@@ -44,7 +44,7 @@ def receive_file(
     """Writes the payload even if its checksum fails, but not if a part of it is missing."""
     config, layout = design.config, Layout(design.bits)
     recording.require_rate(config.sample_rate)
-    spare_inputs(output, recording.path)
+    spare_inputs(output, recording.path, recording.metadata_path)
     _require_length(design, recording, layout.symbols(0))
     scale = received_scale(design, recording)
     deframer, score = Deframer(layout), Score(design)

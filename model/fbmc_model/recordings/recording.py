@@ -36,6 +36,9 @@ class SampleFormat:
         self._full_scale = 1 if self.is_float else 1 << (bits - 1)
         self._zero = self._full_scale if kind == "u" else 0
 
+    def __repr__(self) -> str:
+        return f"SampleFormat({self.name!r})"
+
     def decode(self, data: bytes) -> Complexes:
         with np.errstate(invalid="ignore"):
             parts = np.frombuffer(data, self._dtype).astype(float)
@@ -68,6 +71,11 @@ class Recording:
     """What Eb/N0 refers to."""
     clipped: int = 0
     """Values of I or Q that did not fit, in a recording just written."""
+
+    @property
+    def metadata_path(self) -> Path:
+        """Where the other file of a SigMF pair lies."""
+        return self.path.with_suffix(".sigmf-meta")
 
     def blocks(self, limit: int | None = None) -> Iterator[Complexes]:
         """The samples, or the first `limit` of them, with full scale at 1."""

@@ -29,6 +29,7 @@ def transmit_file(
     scale = coefficients.dac_step * 2 ** (config.words.dac - 1)
     plan = planned(output, datatype, config.sample_rate, scale, config.bits_per_symbol)
     spare_inputs(plan.path, payload)
+    spare_inputs(plan.metadata_path, payload)
     chunk = layout.bits_per_symbol * max(BLOCK_SAMPLES // config.subcarriers // 8, 1)
 
     def burst() -> Iterator[Complexes]:

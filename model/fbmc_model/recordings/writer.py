@@ -26,7 +26,7 @@ def planned(
 def write_recording(plan: Recording, blocks: Iterable[Complexes], description: str) -> Recording:
     """`blocks` are in the units of the float link. Neither file appears until both are written."""
     samples = clipped = 0
-    with replacing(plan.path.with_suffix(".sigmf-meta")) as meta, replacing(plan.path) as data:
+    with replacing(plan.metadata_path) as meta, replacing(plan.path) as data:
         meta.write_text(_metadata(plan, description), encoding="ascii")
         with data.open("wb") as file:
             for block in blocks:
