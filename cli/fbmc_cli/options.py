@@ -34,7 +34,10 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
 ]
+Board = Annotated[str, typer.Option(help="Such as ulx3s-85f, ulx3s-45f, ulx3s-25f or ecpix5-85f.")]
 
+DEFAULT_BOARD = "ulx3s-85f"
+BITSTREAM_FOLDER = Path("build/bitstream")
 DEFAULT_CHANNEL = "bad-urban"
 DEFAULT_EBN0 = 25.0
 
