@@ -31,29 +31,32 @@ class _Frozen(BaseModel):
 
 
 class Words(_Frozen):
-    """Word lengths in bits, sign included, and the levels at which signals fill them."""
+    """Word lengths in bits, sign included, and the levels at which signals fill them.
+
+    The defaults are the result of tools/default_words.py; see docs/studies.md.
+    """
 
     dac: _Width = 12
     adc: _Width = 12
-    prototype: _Width = 13
+    prototype: _Width = 12
     twiddle: _Width = 13
-    fft: Annotated[int, Field(ge=8, le=24)] = 15
+    fft: Annotated[int, Field(ge=8, le=24)] = 16
     """Data entering, inside and leaving the FFT."""
     feedforward: _Width = 12
-    feedback: _Width = 11
+    feedback: _Width = 12
     gain: _Width = 12
     """The one real tap at the end that has no feed-forward filter."""
-    state: Annotated[int, Field(ge=5, le=24)] = 12
+    state: Annotated[int, Field(ge=5, le=24)] = 11
     """The THP's output v. Its full range is τ."""
     soft: Annotated[int, Field(ge=7, le=24)] = 14
     """The receiver's soft output. Its full range is 4τ."""
 
     rounding: Rounding = "half-even"
     """The bias of the other two adds up in the FFT, to a tone at DC or at the band edge."""
-    dac_backoff: _Backoff = 13.0
+    dac_backoff: _Backoff = 14.0
     """dB from the RMS of I or Q up to full scale."""
-    adc_backoff: _Backoff = 13.0
-    fft_backoff: _Backoff = 21.0
+    adc_backoff: _Backoff = 15.0
+    fft_backoff: _Backoff = 18.0
     """Least dB from the RMS magnitude of a used sub-carrier up to full scale."""
 
 
