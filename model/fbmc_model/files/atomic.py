@@ -48,6 +48,15 @@ def write_file(path: Path, content: str | bytes) -> None:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def require_folder(folder: Path) -> None:
+    """Refuses, before a long job and without creating it, a folder that could not take results."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"cannot write to {folder}: {nearest} is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot write to {folder}: permission denied")
+
+
 def spare_inputs(output: Path, *inputs: Path | str | None) -> None:
     """Refuses an output that would take the place of a file it is made from."""
     for source in filter(None, inputs):
