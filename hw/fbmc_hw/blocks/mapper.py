@@ -35,6 +35,11 @@ def point_level(index: Value) -> Value:
     return Cat(1, index[:-1], ~index[-1]).as_signed().shift_left(MAX_BITS - len(index))
 
 
+def label_level(code: Value) -> Value:
+    """The level of the point that carries a Gray `code`. Its length is the size."""
+    return point_level(Cat(code[i:].xor() for i in range(len(code))))
+
+
 class Mapper(TunedStage):
     """Gray-coded nibbles in, levels out. Silence is level 0."""
 
@@ -47,7 +52,7 @@ class Mapper(TunedStage):
         nibble, silent = p.now(word)[:MAX_BITS], p.now(word)[MAX_BITS]
 
         def level_of(count: int) -> Value:
-            return Mux(silent, 0, point_level(Cat(nibble[i:count].xor() for i in range(count))))
+            return Mux(silent, 0, label_level(nibble[:count]))
 
         level = by_size(p, "level", LEVEL, record.bits, level_of)
         p.wait_for(level)
