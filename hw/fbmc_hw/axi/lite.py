@@ -3,10 +3,10 @@
 from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from fbmc_hw.registers import REQUEST, RESPONSE
+from fbmc_hw.registers.block import REQUEST, REQUESTS, RESPONSES
 from fbmc_hw.registers.description import ADDRESS_BITS, WORD_BITS
 
 AXI_LITE = wiring.Signature(
@@ -40,9 +40,9 @@ _OKAY, _SLVERR = 0b00, 0b10
 class LiteBridge(wiring.Component):
     """Serves one access at a time. Reads and writes take turns, so neither starves the other."""
 
-    axil: In(AXI_LITE)
-    request: Out(stream.Signature(REQUEST))
-    response: In(stream.Signature(RESPONSE, always_ready=True))
+    def __init__(self) -> None:
+        ports = {"axil": In(AXI_LITE), "request": Out(REQUESTS), "response": In(RESPONSES)}
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m, bus = Module(), self.axil

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,6 +11,7 @@ from fbmc_hw.axi.lite import AXI_LITE, LiteBridge
 from fbmc_hw.axi.skid import SkidBuffer
 from fbmc_hw.blocks.stagger import LABEL
 from fbmc_hw.cores import Core, Receiver, Transmitter
+from fbmc_hw.dsp.arithmetic import clamp
 from fbmc_hw.dsp.pipeline import iq
 from fbmc_hw.registers import RegisterBlock
 from fbmc_hw.verilog import to_verilog
@@ -122,11 +123,8 @@ class AxiReceiver(AxiCore):
         super().__init__(Receiver(config, initial), samples, symbols)
 
     def _unpack(self, tdata: Value) -> tuple[Value, Value]:
-        codes, misfits = [], []
-        for lane in _lanes(tdata):
-            sign, top = lane[-1], lane[self.core.config.words.adc - 1 :]
-            misfits.append(top.any() & ~top.all())
-            codes += [Mux(misfits[-1], (~sign).replicate(len(lane)), lane)[: -len(top)], sign]
+        bits = self.core.config.words.adc
+        codes, misfits = zip(*(clamp(lane, bits) for lane in _lanes(tdata)), strict=True)
         return Cat(codes), Cat(misfits).any()
 
     def _pack(self, word: Any) -> list[Any]:

@@ -23,6 +23,9 @@ REQUEST = data.StructLayout({"offset": ADDRESS_BITS, "write": 1, "data": WORD_BI
 
 RESPONSE = data.StructLayout({"data": WORD_BITS, "error": 1})
 
+REQUESTS = stream.Signature(REQUEST)
+RESPONSES = stream.Signature(RESPONSE, always_ready=True)
+
 _PER_REGISTER = data.StructLayout(dict.fromkeys(REGISTERS, 1))
 
 
@@ -38,14 +41,10 @@ class RegisterBlock(wiring.Component):
         clipped: raises the flag `adc`, for logic that limits the receiver's input.
     """
 
-    request: In(stream.Signature(REQUEST))
-    response: Out(stream.Signature(RESPONSE, always_ready=True))
-    clipped: In(1)
-
     def __init__(self, core: Core) -> None:
         self._core = core
         self._end: End = "tx" if isinstance(core, Transmitter) else "rx"
-        super().__init__()
+        super().__init__({"request": In(REQUESTS), "response": Out(RESPONSES), "clipped": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m, core = Module(), self._core
