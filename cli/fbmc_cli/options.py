@@ -51,6 +51,22 @@ def resolve_config(
     return load_config(file, [*(settings or []), *([f"scheme={scheme}"] if scheme else [])])
 
 
+def split_items(values: list[str]) -> list[str]:
+    """The values of an option that may be repeated, and may hold commas."""
+    return [item for value in values for item in value.replace(",", " ").split()]
+
+
+def scheme_names(given: list[str], link: "Config") -> list[str]:
+    """Unless named, all six; or just the config's, if it sets one or loads adaptively."""
+    from fbmc_model import SCHEMES
+
+    adaptive = link.loading == "adaptive"
+    if not given:
+        return [link.scheme] if adaptive or "scheme" in link.model_fields_set else list(SCHEMES)
+    every = [s for s in SCHEMES if not adaptive or s.endswith(("-sum", "-sc"))]
+    return [name for item in split_items(given) for name in (every if item == "all" else [item])]
+
+
 def resolve_channels(channel: str, hints: list[str] | None) -> "Channels":
     from fbmc_model.files.channel_file import open_channels
 

@@ -9,7 +9,6 @@ from fbmc_cli import options
 from fbmc_cli.output import notice, print_json, print_table, progress
 
 if TYPE_CHECKING:
-    from fbmc_model import Config
     from fbmc_sim.experiment import Point
 
 _TARGET_BER = 1e-4
@@ -71,8 +70,10 @@ def ber(
     link = options.resolve_config(config, settings)
     experiment = Experiment(
         config=link,
-        schemes=_scheme_names(schemes or [], link),
-        ebn0_db=[value for item in _items(levels or ["0:5:35"]) for value in _decibels(item)],
+        schemes=options.scheme_names(schemes or [], link),
+        ebn0_db=[
+            value for item in options.split_items(levels or ["0:5:35"]) for value in _decibels(item)
+        ],
         channels=options.resolve_channels(channel, read),
         draws=draws,
         symbols=symbols,
@@ -89,21 +90,6 @@ def ber(
     _warn(points)
     if output:
         notice(f"wrote ber.csv, ber.png, mse.png and spectrum.png to {output}")
-
-
-def _items(values: list[str]) -> list[str]:
-    return [item for value in values for item in value.replace(",", " ").split()]
-
-
-def _scheme_names(given: list[str], link: "Config") -> list[str]:
-    """Unless named, all six; or just the config's, if it sets one or loads adaptively."""
-    from fbmc_model import SCHEMES
-
-    adaptive = link.loading == "adaptive"
-    if not given:
-        return [link.scheme] if adaptive or "scheme" in link.model_fields_set else list(SCHEMES)
-    every = [s for s in SCHEMES if not adaptive or s.endswith(("-sum", "-sc"))]
-    return [name for item in _items(given) for name in (every if item == "all" else [item])]
 
 
 def _decibels(item: str) -> list[float]:
