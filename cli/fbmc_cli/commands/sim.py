@@ -1,0 +1,111 @@
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from fbmc_cli import options
+from fbmc_cli.output import notice, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from fbmc_sim.verification import Verdict
+
+_EXACT = (
+    ", though the RTL equals the bit-true model: try longer words or more back-off "
+    "(--set words.KEY=VALUE)"
+)
+
+_Schemes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--scheme", metavar="NAMES", help="Any of the six; repeat it or use commas. [default: all]"
+    ),
+]
+_MaxLoss = Annotated[
+    float | None,
+    typer.Option(metavar="DB", help="Of MSE against the float link. [default: 0.15]"),
+]
+
+
+def sim(
+    channel: options.Channel = options.DEFAULT_CHANNEL,
+    schemes: _Schemes = None,
+    ebn0: options.EbN0 = options.DEFAULT_EBN0,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="For the picture and waveforms.")
+    ] = Path("build/sim"),
+    simulator: Annotated[
+        Literal["verilator", "icarus"] | None,
+        typer.Option(help="[default: verilator, if it is installed]"),
+    ] = None,
+    waves: Annotated[
+        bool, typer.Option("--waves", help="Keep each core's ports and block outputs as VCD.")
+    ] = False,
+    max_loss: _MaxLoss = None,
+    seed: options.Seed = 0,
+    read: options.ReadHints = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Verify the Verilog of both ends on a channel, against the models and the design."""
+    from fbmc_model import CheckError, InputError
+    from fbmc_model.files.atomic import require_folder
+    from fbmc_sim.verification import verify_links
+    from fbmc_sim.verification.picture import save_picture
+
+    if max_loss is not None and not 0 < max_loss < math.inf:
+        raise InputError(f"--max-loss {max_loss:g} is not a positive number of dB")
+    names = options.scheme_names(schemes or [], options.resolve_config(config, settings))
+    if not names:
+        raise InputError("--scheme names no scheme")
+    links = [options.resolve_config(config, settings, name) for name in dict.fromkeys(names)]
+    channels = options.resolve_channels(channel, read)
+    designs = [options.resolve_design(link, channels, ebn0, seed) for link in links]
+    require_folder(output)
+
+    with progress() as show:
+        folder = output if waves else None
+        verdicts = verify_links(
+            designs, simulator, max_loss_db=max_loss, seed=seed, waves=folder, progress=show
+        )
+    if as_json:
+        print_json([verdict.record() for verdict in verdicts])
+    else:
+        print_table(_rows(verdicts))
+    if any(verdict.trial for verdict in verdicts):
+        save_picture(verdicts, output / "sim.png")
+        notice(f"wrote sim.png{' and the waveforms' if waves else ''} to {output}")
+
+    if failed := [verdict for verdict in verdicts if not verdict.passed]:
+        for verdict in failed:
+            notice("\n".join(verdict.failures))
+        names = [verdict.design.config.scheme for verdict in failed]
+        exact = "" if any(verdict.mismatches for verdict in failed) else _EXACT
+        raise CheckError(f"{', '.join(names)} failed{exact}")
+
+
+def _rows(verdicts: list["Verdict"]) -> Iterator[list[str]]:
+    """One column for each scheme."""
+    columns = [dict(_cells(verdict)) for verdict in verdicts]
+    for key in dict.fromkeys(key for column in columns for key in column):
+        yield [key.rpartition("|")[2], *(column.get(key, "") for column in columns)]
+    yield ["result", *("pass" if verdict.passed else "FAIL" for verdict in verdicts)]
+
+
+def _cells(verdict: "Verdict") -> Iterator[tuple[str, str]]:
+    """Keys are the rows' labels. What precedes a bar only keeps equal labels apart."""
+    yield "scheme", verdict.design.config.scheme
+    yield "mismatches", str(verdict.mismatches)
+    yield "overflows", str(verdict.overflows)
+    if not verdict.trial:
+        return
+    yield "clipping, DAC / ADC", "{dac:.1g} / {adc:.1g}".format(**verdict.clipping)
+    yield "BER", f"{verdict.ber:.2g}"
+    yield "MSE, RTL", f"{verdict.mse_rtl:.4g}"
+    yield "MSE, float", f"{verdict.mse_float:.4g}"
+    yield "MSE, design", f"{verdict.mse_all:.4g}"
+    for check in verdict.checks:
+        yield f"{check.name}, {check.unit}", f"{check.value:+.2f}"
+        yield f"{check.name}|  allowed", check.limits
