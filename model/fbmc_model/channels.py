@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fbmc_model.arrays import Complexes, Integers, Reals
+from fbmc_model.arrays import Complexes, Integers
 from fbmc_model.config import Config
 from fbmc_model.errors import InputError
 from fbmc_model.framing import History
@@ -47,16 +47,18 @@ class NoisyChannel:
         self._deviation = np.sqrt(variance / 2)
         self._rng = rng
 
-    def process(self, samples: Complexes) -> Complexes:
-        received = _normal(self._rng, self._deviation, 2 * len(samples)).view(complex)
+    def process(self, samples: Complexes, noise: Complexes | None = None) -> Complexes:
+        """Channels that share their noise are given the `unit_noise`, and draw none themselves."""
+        noise = unit_noise(self._rng, len(samples)) if noise is None else noise[: len(samples)]
+        received = (self._deviation * noise.view(float)).view(complex)
         _add_paths(received, self._history.extend(samples), self._delays, self._gains)
         return received
 
 
 @kernel
-def _normal(rng: np.random.Generator, deviation: float, count: int) -> Reals:
-    """NumPy's very numbers, in a third of its time."""
-    return rng.normal(0.0, deviation, count)
+def unit_noise(rng: np.random.Generator, count: int) -> Complexes:
+    """I and Q of variance one. These are NumPy's very numbers, in half its time."""
+    return rng.standard_normal(2 * count).view(np.complex128)
 
 
 @kernel

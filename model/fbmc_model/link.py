@@ -6,34 +6,34 @@ from typing import Literal, Protocol
 import numpy as np
 
 from fbmc_model import qam
-from fbmc_model.arrays import Complexes, Integers, Reals
-from fbmc_model.channels import NoisyChannel
-from fbmc_model.config import MAX_BITS, Config
+from fbmc_model.arrays import Complexes, Integers
+from fbmc_model.channels import NoisyChannel, unit_noise
+from fbmc_model.config import Config
 from fbmc_model.design import Design
 from fbmc_model.fixed import FixedReceiver, FixedTransmitter, quantise
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
-from fbmc_model.jit import kernel
+from fbmc_model.score import Link, Score
+
+__all__ = [
+    "Engine",
+    "Link",
+    "Listener",
+    "Score",
+    "Seed",
+    "Sender",
+    "guard_samples",
+    "noisy_channel",
+    "random_labels",
+    "run_link",
+    "simulate",
+    "simulate_together",
+]
 
 Engine = Literal["float", "fixed"]
 Seed = int | Sequence[int]
 
-_BLOCK_SAMPLES = 1 << 13
+_BLOCK_SAMPLES = 1 << 14
 """Small enough for the processor's cache, large enough to hide the interpreter."""
-
-
-class Link(Protocol):
-    """What a measurement needs to know of a link. A `Design` is one."""
-
-    @property
-    def config(self) -> Config: ...
-    @property
-    def bits(self) -> Integers: ...
-    @property
-    def channel(self) -> Complexes: ...
-    @property
-    def noise_variance(self) -> float: ...
-    @property
-    def delay(self) -> int: ...
 
 
 class Sender(Protocol):
@@ -50,85 +50,26 @@ class Listener(Protocol):
     def flush(self) -> tuple[Complexes, Integers]: ...
 
 
-class Score:
-    """Running totals of what was sent and what arrived. Arrays are per used sub-carrier."""
-
-    def __init__(self, design: Link) -> None:
-        self._design = design
-        self._awaited: Integers = np.zeros((0, len(design.bits)), np.uint8)
-        self.symbols = 0
-        self.energy = 0.0
-        self.squared_error = np.zeros(len(design.bits))
-        self.bit_errors = np.zeros(len(design.bits), np.int64)
-
-    def expect(self, labels: Integers) -> None:
-        self._awaited = np.concatenate([self._awaited, labels])
-
-    def radiate(self, samples: Complexes) -> None:
-        parts = samples.view(float)
-        self.energy += float(np.einsum("i,i", parts, parts))
-
-    def receive(self, soft: Complexes, labels: Integers) -> None:
-        """Symbols beyond those expected come from the channel's tail, and are ignored."""
-        config = self._design.config
-        sent, self._awaited = self._awaited[: len(labels)], self._awaited[len(labels) :]
-        self.symbols += len(sent)
-        self.bit_errors += np.bitwise_count(sent ^ labels[: len(sent)]).sum(axis=0, dtype=np.int32)
-        _add_errors(self.squared_error, soft, sent, self._design.bits, config.tau, config.modulo)
-
-    @property
-    def carrier_mse(self) -> Reals:
-        """Per real symbol; in a THP link, of the error modulo τ."""
-        return self.squared_error / (2 * self.symbols)
-
-    @property
-    def mse(self) -> float:
-        """The mean over the sub-carriers that carry bits."""
-        return float(self.carrier_mse[self._design.bits > 0].mean())
-
-    @property
-    def bits(self) -> int:
-        return 2 * self.symbols * int(self._design.bits.sum())
-
-    @property
-    def ber(self) -> float:
-        return int(self.bit_errors.sum()) / self.bits
-
-    @property
-    def tx_power(self) -> float:
-        """Radiated power over that of the plain transmitter."""
-        return self.energy / (self.symbols * len(self.squared_error))
-
-
-@kernel
-def _add_errors(
-    totals: Reals, soft: Complexes, sent: Integers, bits: Integers, tau: float, modulo: bool
-) -> None:
-    step = tau / qam.LEVELS_PER_PERIOD
-    for m in range(len(sent)):
-        for k in range(len(totals)):
-            real = soft[m, k].real - qam.label_level(sent[m, k], bits[k]) * step
-            imag = soft[m, k].imag - qam.label_level(sent[m, k] >> MAX_BITS, bits[k]) * step
-            if modulo:
-                real, imag = qam.modulo(real, tau), qam.modulo(imag, tau)
-            totals[k] += real * real + imag * imag
-
-
 def random_labels(design: Link, symbols: int, seed: Seed) -> Iterator[Integers]:
     """Blocks of labels. A seed gives the same bytes to every design, before masking."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[1]))
     mask = qam.label_mask(design.bits)
-    block = max(_BLOCK_SAMPLES // design.config.subcarriers, 8)
+    return (block & mask for block in _random_bytes(design.config, symbols, seed))
+
+
+def _random_bytes(config: Config, symbols: int, seed: Seed) -> Iterator[Integers]:
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[1]))
+    block, used = max(_BLOCK_SAMPLES // config.subcarriers, 8), len(config.carriers)
     for start in range(0, symbols, block):
-        yield (
-            rng.integers(256, size=(min(block, symbols - start), len(mask)), dtype=np.uint8) & mask
-        )
+        yield rng.integers(256, size=(min(block, symbols - start), used), dtype=np.uint8)
 
 
 def noisy_channel(design: Link, seed: Seed) -> NoisyChannel:
     """The channel of a design. A seed gives the same noise to every design, up to scale."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[2]))
-    return NoisyChannel(design.channel, design.noise_variance, rng)
+    return NoisyChannel(design.channel, design.noise_variance, _noise_source(seed))
+
+
+def _noise_source(seed: Seed) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[2]))
 
 
 def guard_samples(design: Link) -> int:
@@ -136,25 +77,67 @@ def guard_samples(design: Link) -> int:
     return max(design.delay - design.config.tail, 0) * design.config.hop
 
 
+class _Burst:
+    """One link at work."""
+
+    def __init__(self, design: Link, sender: Sender, listener: Listener, seed: Seed) -> None:
+        self.design, self._sender, self._listener = design, sender, listener
+        self._mask = qam.label_mask(design.bits)
+        self._channel = noisy_channel(design, seed)
+        self._score = Score(design)
+
+    def send(self, data: Integers) -> Complexes:
+        labels = data & self._mask
+        self._score.expect(labels)
+        return self._sender.process(labels)
+
+    def tail(self) -> Complexes:
+        return np.pad(self._sender.flush(), (0, guard_samples(self.design)))
+
+    def carry(self, samples: Complexes, noise: Complexes) -> None:
+        self._score.radiate(samples)
+        self._score.receive(*self._listener.process(self._channel.process(samples, noise)))
+
+    def finish(self) -> Score:
+        self._score.receive(*self._listener.flush())
+        return self._score
+
+
+def _run_in_step(bursts: Sequence[_Burst], symbols: int, seed: Seed) -> list[Score]:
+    """Block by block, so that bits and noise are drawn once for all, and memory stays constant."""
+    rng = _noise_source(seed)
+
+    def carry(signals: list[Complexes]) -> None:
+        noise = unit_noise(rng, max(map(len, signals)))
+        for burst, samples in zip(bursts, signals, strict=True):
+            burst.carry(samples, noise)
+
+    for data in _random_bytes(bursts[0].design.config, symbols, seed):
+        carry([burst.send(data) for burst in bursts])
+    carry([burst.tail() for burst in bursts])
+    return [burst.finish() for burst in bursts]
+
+
 def run_link(design: Link, sender: Sender, listener: Listener, symbols: int, seed: Seed) -> Score:
     """One burst of `symbols` per sub-carrier, in constant memory."""
-    score, channel = Score(design), noisy_channel(design, seed)
-
-    def carry(samples: Complexes) -> None:
-        score.radiate(samples)
-        score.receive(*listener.process(channel.process(samples)))
-
-    for labels in random_labels(design, symbols, seed):
-        score.expect(labels)
-        carry(sender.process(labels))
-    carry(np.pad(sender.flush(), (0, guard_samples(design))))
-    score.receive(*listener.flush())
-    return score
+    return _run_in_step([_Burst(design, sender, listener, seed)], symbols, seed)[0]
 
 
 def simulate(design: Design, symbols: int, engine: Engine = "float", seed: Seed = 0) -> Score:
     """Measures a design on its own channel. Both engines see the same symbols and noise."""
+    return run_link(design, *_ends(design, engine), symbols, seed)
+
+
+def simulate_together(
+    designs: Sequence[Design], symbols: int, engine: Engine, seed: Seed
+) -> list[Score]:
+    """What `simulate` gives for each, but faster. The designs must use the same sub-carriers."""
+    bursts = [_Burst(design, *_ends(design, engine), seed) for design in designs]
+    return _run_in_step(bursts, symbols, seed) if bursts else []
+
+
+def _ends(design: Design, engine: Engine) -> tuple[Sender, Listener]:
     if engine == "float":
-        return run_link(design, FloatTransmitter(design), FloatReceiver(design), symbols, seed)
+        return FloatTransmitter(design), FloatReceiver(design)
     integers = quantise(design)
-    return run_link(design, FixedTransmitter(integers), FixedReceiver(integers), symbols, seed)
+    return FixedTransmitter(integers), FixedReceiver(integers)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from fbmc_model import SCHEMES, Config, design_link, qam, simulate
+from fbmc_model.link import simulate_together
 from reference_link import SHORT, URBAN, decibels
 
 
@@ -28,6 +29,14 @@ def test_measurement_meets_the_prediction(scheme):
 def test_other_links_meet_their_prediction(settings, engine):
     design = design_link(Config(subcarriers=32, **settings), np.r_[np.zeros(40), SHORT], 25)
     assert abs(decibels(simulate(design, 3000, engine, seed=2).mse / design.mse_all)) < 0.2
+
+
+def test_links_run_together_as_they_do_alone():
+    configs = [Config(scheme="dfe", delay=20), Config(loading="adaptive"), Config(qam=64)]
+    designs = [design_link(config, URBAN, 15) for config in configs]
+    for design, score in zip(designs, simulate_together(designs, 70, "fixed", 3), strict=True):
+        alone = simulate(design, 70, "fixed", 3)
+        assert (score.mse, score.ber, score.tx_power) == (alone.mse, alone.ber, alone.tx_power)
 
 
 @pytest.mark.parametrize("bits", [1, 2, 3, 4])

@@ -80,7 +80,7 @@ def _title(experiment: Experiment) -> str:
 def _spectrum(experiment: Experiment) -> Figure:
     figure = new_figure(8, 4)
     title = f"Radiated into a flat channel ({experiment.engine} FBMC transmitter)"
-    axes = add_axes(figure, "Frequency (MHz)", "Power density (dB from the peak)", title)
+    axes = add_axes(figure, "Frequency (MHz)", "Power density (dB over the in-band mean)", title)
     frequencies, fbmc, ofdm = spectra(experiment)
     axes.plot(frequencies / 1e6, ofdm, color=COLOURS[6], label="CP-OFDM", linewidth=1)
     axes.plot(frequencies / 1e6, fbmc, color=COLOURS[0], label="FBMC/OQAM", linewidth=1)

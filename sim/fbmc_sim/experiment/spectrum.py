@@ -17,7 +17,7 @@ _FLOOR = 1e-16
 
 
 def spectra(experiment: Experiment) -> tuple[Reals, Reals, Reals]:
-    """Frequencies in Hz, and the densities of FBMC and of CP-OFDM in dB from their peaks.
+    """Frequencies in Hz, and the densities of FBMC and of CP-OFDM in dB from their in-band means.
 
     Neither is precoded, so that the channel's notches do not hide the waveform.
     """
@@ -39,4 +39,5 @@ def _density(link: Link, transmitter: Sender, size: int) -> Reals:
     _, density = scipy.signal.welch(
         samples, window=("kaiser", 14), nperseg=size, detrend=False, return_onesided=False
     )
-    return np.asarray(10 * np.log10(np.fft.fftshift(density) / density.max() + _FLOOR))
+    in_band = density.sum() / (_POINTS_PER_CARRIER * len(link.bits))
+    return np.asarray(10 * np.log10(np.fft.fftshift(density) / in_band + _FLOOR))

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fbmc_model import Config, Design, Score, design_link, simulate
+from fbmc_model import SCHEMES, Config, Design, Score, design_link
 from fbmc_model.arrays import Complexes
 from fbmc_model.design import NoDualError
-from fbmc_model.link import Engine
+from fbmc_model.link import Engine, simulate_together
 from fbmc_sim.experiment.ideal import ideal_precoder
 from fbmc_sim.experiment.ofdm import OfdmLink
-from fbmc_sim.experiment.plan import IDEAL, OFDM, Curve
+from fbmc_sim.experiment.plan import IDEAL, Curve
 
 
 @dataclass(frozen=True)
@@ -38,22 +38,25 @@ class Outcome(NamedTuple):
 
 def run_trial(trial: Trial) -> list[Outcome]:
     solved: dict[tuple[int, int], Design] = {}
-    return [_measure(trial, curve, solved) for curve in trial.curves]
+    modems = [curve for curve in trial.curves if curve.scheme in SCHEMES]
+    designs = [_design(trial, curve.configure(trial.config), solved) for curve in modems]
+    scores = simulate_together(designs, trial.symbols, trial.engine, trial.seed)
+    outcomes = {
+        curve: _outcome(score, design.mse)._replace(
+            fallback=design.config.power != trial.config.power, too_long=design.channel_too_long
+        )
+        for curve, design, score in zip(modems, designs, scores, strict=True)
+    }
+    return [outcomes.get(curve) or _baseline(trial, curve) for curve in trial.curves]
 
 
-def _measure(trial: Trial, curve: Curve, solved: dict[tuple[int, int], Design]) -> Outcome:
+def _baseline(trial: Trial, curve: Curve) -> Outcome:
     config = curve.configure(trial.config)
     if curve.scheme == IDEAL:
         ber, mse = ideal_precoder(config, trial.channel, trial.ebn0_db)
         return Outcome(ber, 0, mse, mse, 1.0)
-    if curve.scheme == OFDM:
-        link = OfdmLink(config, trial.channel, trial.ebn0_db, trial.prefix)
-        return _outcome(link.simulate(trial.symbols, trial.seed), link.mse)
-    design = _design(trial, config, solved)
-    score = simulate(design, trial.symbols, trial.engine, trial.seed)
-    return _outcome(score, design.mse)._replace(
-        fallback=design.config.power != config.power, too_long=design.channel_too_long
-    )
+    link = OfdmLink(config, trial.channel, trial.ebn0_db, trial.prefix)
+    return _outcome(link.simulate(trial.symbols, trial.seed), link.mse)
 
 
 def _design(trial: Trial, config: Config, solved: dict[tuple[int, int], Design]) -> Design:
