@@ -29,19 +29,16 @@ def synth(
     as_json: options.Json = False,
 ) -> None:
     """Report the resources and the highest clock of a core."""
-    from fbmc_hw.synthesis import FitError, core_verilog, find_device, measure
-    from fbmc_hw.synthesis.advice import shrinking
+    from fbmc_hw.synthesis import core_verilog, find_device, measure
+    from fbmc_hw.synthesis.advice import advising
     from fbmc_model.files.atomic import write_file
 
     link, part = options.resolve_config(config, settings, scheme), find_device(device)
     verilog = core_verilog(core, link)
     if output:
         write_file(output / "top.v", verilog)
-    with progress() as show:
-        try:
-            report = measure(verilog, part, seeds if route else 0, show)
-        except FitError as error:
-            raise FitError(f"{error}; {shrinking(link)}") from error
+    with progress() as show, advising(link):
+        report = measure(verilog, part, seeds if route else 0, show)
     if output:
         report.save(output)
     figures = {"core": core, "scheme": link.scheme, "device": part.name} | report.figures()

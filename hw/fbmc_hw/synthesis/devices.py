@@ -1,7 +1,7 @@
 """The supported parts, what they hold, and every option that Yosys and nextpnr get for them."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatchcase
 
 from fbmc_model.errors import InputError
@@ -131,6 +131,14 @@ DEVICES = {
         Device("xc7", XC7),
     )
 }
+
+
+def ecp5_part(part: str, package: str, speed: str) -> Device:
+    """The device that Lattice calls, for example, LFE5UM5G-85F in a BG554 at speed 8."""
+    variant, size = part.removeprefix("LFE5").lower().removesuffix("f").split("-")
+    flag = f"{size}k" if variant == "u" else f"{variant}-{size}k"
+    options = f"--{flag} --package {package.replace('BG', 'CABGA')} --speed {speed}"
+    return replace(find_device(f"ecp5-{size}f"), part=options)
 
 
 def find_device(name: str) -> Device:

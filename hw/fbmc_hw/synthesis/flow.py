@@ -25,6 +25,14 @@ class FitError(CheckError):
     """A design needs more of something than the device has."""
 
 
+class TimingError(CheckError):
+    """A design cannot run at its clock."""
+
+    def __init__(self, clock_mhz: float, reached_mhz: float, limit: str) -> None:
+        super().__init__(f"timing failed: the clock is {clock_mhz:.5g} MHz, but {limit}")
+        self.reached_mhz = reached_mhz
+
+
 @dataclass(frozen=True)
 class Netlist:
     """What Yosys made, in `folder`."""

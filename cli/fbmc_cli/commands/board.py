@@ -1,0 +1,76 @@
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from fbmc_cli import options
+from fbmc_cli.output import notice, print_json, print_table, progress
+
+
+def board(
+    port: Annotated[
+        str, typer.Option(help="The board's serial port, or sim for a simulated board.")
+    ],
+    channel: options.Channel = options.DEFAULT_CHANNEL,
+    scheme: options.Scheme = None,
+    ebn0: options.EbN0 = options.DEFAULT_EBN0,
+    symbols: Annotated[
+        int, typer.Option(min=1, max=2**32 - 1, help="QAM symbols on each sub-carrier.")
+    ] = 1000,
+    verify: Annotated[
+        bool, typer.Option(help="Run the bit-true model too, and require the same counters.")
+    ] = True,
+    timeout: Annotated[
+        float, typer.Option(min=0.01, max=3600, help="Seconds to wait for a real port's answer.")
+    ] = 2.0,
+    seed: options.Seed = 0,
+    read: options.ReadHints = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a design on the self-testing modem, and hold the result against the prediction."""
+    from fbmc_hw.selftest import Host, Port
+    from fbmc_model import CheckError
+    from fbmc_model.selftest import Setup, run_loop
+
+    link = options.resolve_config(config, settings, scheme)
+    design = options.resolve_design(link, options.resolve_channels(channel, read), ebn0, seed)
+    setup = Setup.of(design, seed)
+    with progress() as show:
+        with ExitStack() as stack:
+            if port == "sim":
+                from fbmc_sim.board import TIMEOUT, simulated_board
+
+                port, timeout = stack.enter_context(simulated_board(link, show)), TIMEOUT
+            host = Host(stack.enter_context(Port(port, timeout)))
+            host.load(setup, show)
+            outcome = host.run(symbols, show)
+        expected = run_loop(setup, symbols, show) if verify else None
+
+    counters = outcome.counters
+    record = {"scheme": link.scheme, "ebn0": ebn0} | asdict(counters)
+    record |= {"mse": counters.mse(setup), "mse_all": design.mse_all}
+    record |= {"ber": counters.ber, "predicted_ber": design.ber, "saturated": outcome.saturated}
+    record |= {"equals_model": counters == expected if expected else None}
+    if as_json:
+        print_json(record)
+    else:
+        _show(record)
+    if expected and counters != expected:
+        raise CheckError(f"the board's counters are not the bit-true model's {expected}")
+
+
+def _show(record: dict[str, Any]) -> None:
+    print_table(
+        [
+            ("", "measured", "predicted"),
+            ("MSE", record["mse"], record["mse_all"]),
+            ("BER", record["ber"], record["predicted_ber"]),
+        ]
+    )
+    same = ", as in the bit-true model" if record["equals_model"] else ""
+    print(f"{record['errors']} errors in {record['bits']} bits{same}")
+    if record["saturated"]:
+        notice(f"saturated at least once: {', '.join(record['saturated'])}")

@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fbmc_cli import options
+
+
+def program(
+    path: Annotated[
+        Path, typer.Argument(help="A bitstream, or the folder that `fbmc bitstream` wrote.")
+    ] = options.BITSTREAM_FOLDER,
+    loader_options: Annotated[
+        list[str] | None, typer.Argument(help="After --, further options for openFPGALoader.")
+    ] = None,
+    board: options.Board = options.DEFAULT_BOARD,
+) -> None:
+    """Load a bitstream into a board with openFPGALoader."""
+    from fbmc_hw.boards import find_board, load_bitstream
+
+    load_bitstream(find_board(board), path, loader_options or [])

@@ -1,0 +1,84 @@
+"""From a config to the bitstream of a board."""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fbmc_hw.boards.catalogue import Board
+from fbmc_hw.boards.shell import Shell
+from fbmc_hw.selftest import SelfTest
+from fbmc_hw.synthesis import tools
+from fbmc_hw.synthesis.advice import advising
+from fbmc_hw.synthesis.flow import TOP, Report, TimingError, route, synthesise
+from fbmc_hw.verilog import to_verilog
+from fbmc_model import Config
+from fbmc_model.files.atomic import write_file
+from fbmc_model.files.config_file import config_toml
+from fbmc_model.progress import Progress, quiet
+
+
+@dataclass(frozen=True)
+class Bitstream:
+    """A build that has met its clock."""
+
+    board: Board
+    config: Config
+    clock_hz: float
+    report: Report
+    content: bytes
+
+    def figures(self) -> dict[str, Any]:
+        """Plain values by name. `sample_rate` is that at which the board will run."""
+        fold, figures = self.config.fold, self.report.figures()
+        del figures["fmax_by_seed"]
+        return {
+            "board": self.board.name,
+            "scheme": self.config.scheme,
+            "fold": fold,
+            "sample_rate": round(self.clock_hz / (2 * fold)),
+            "clock_mhz": round(self.clock_hz / 1e6, 3),
+        } | figures
+
+    def save(self, folder: Path) -> None:
+        """Writes the files of `products`, the bitstream last."""
+        bit, config, report, log = products(self.board, folder)
+        write_file(config, config_toml(self.config))
+        write_file(report, json.dumps({"version": 1} | self.figures(), indent=2))
+        write_file(log, (self.report.layouts[0].folder / tools.LOG).read_bytes())
+        write_file(bit, self.content)
+
+
+def products(board: Board, folder: Path) -> list[Path]:
+    """The bitstream, its config, its figures and nextpnr's log."""
+    return [folder / f"{board.name}.{suffix}" for suffix in ("bit", "toml", "json", "log")]
+
+
+def build_bitstream(
+    board: Board, config: Config, seeds: int = 1, progress: Progress = quiet
+) -> Bitstream:
+    """The self-test, at a clock that sustains the sample rate. Tries up to `seeds` placements."""
+    progress("generating the modem", 0, 0)
+    with advising(config):
+        shell = Shell(board, 2 * config.fold * config.sample_rate, partial(SelfTest, config))
+        report, content = implement(shell, board, seeds, progress)
+    return Bitstream(board, config, shell.pll.clock_hz, report, content)
+
+
+def implement(
+    shell: Shell, board: Board, seeds: int, progress: Progress = quiet
+) -> tuple[Report, bytes]:
+    """Packs the first layout that meets the clock. Raises `FitError` or `TimingError`."""
+    netlist = synthesise(to_verilog(shell, TOP), board.device, progress=progress)
+    clock_mhz, missed = shell.pll.clock_hz / 1e6, []
+    for seed in range(1, seeds + 1):
+        layout = route(netlist, seed, shell.constraints, progress)
+        if layout.fmax_mhz >= clock_mhz:
+            inputs = {"top.config": (layout.folder / "top.config").read_bytes()}
+            options = ["--compress", "top.config", "top.bit"]
+            folder = tools.run("ecppack", options, inputs, "packing", progress)
+            return Report(netlist, [layout]), (folder / "top.bit").read_bytes()
+        missed.append(layout)
+    best = max(missed, key=lambda layout: layout.fmax_mhz)
+    raise TimingError(clock_mhz, best.fmax_mhz, f"the design reaches {best.fmax_mhz:g} MHz")

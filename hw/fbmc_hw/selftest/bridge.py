@@ -1,0 +1,77 @@
+"""From frames on the serial line to register accesses, and back."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fbmc_hw.registers import RESPONSE
+from fbmc_hw.selftest.protocol import ANSWER, ASKING, CHECKSUM, SEPTET, Verdict, frame_length
+
+
+class Bridge(wiring.Component):
+    """Acts on a request only once its checksum has been seen to be right.
+
+    A response is shorter than a request, so the host may send any number without waiting.
+
+    Members:
+        i, o: bytes from and to the serial port.
+        request: a pulse. Its payload stays for the time of a byte.
+        response: a pulse, well within that time.
+    """
+
+    i: In(stream.Signature(8, always_ready=True))
+    o: Out(stream.Signature(8))
+    request: Out(stream.Signature(ASKING, always_ready=True))
+    response: In(stream.Signature(RESPONSE, always_ready=True))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        self._answer(m, corrupted=self._listen(m))
+        return m
+
+    def _listen(self, m: Module) -> Signal:
+        """Returns a pulse for each frame with a wrong checksum."""
+        length = frame_length(ASKING)
+        septet, first = self.i.payload[:SEPTET], self.i.payload[SEPTET]
+        frame, left = Signal(length * SEPTET, reset_less=True), Signal(range(length))
+        whole, corrupted = Signal(), Signal()
+        m.submodules.check = check = CHECKSUM.create()
+        m.d.comb += [
+            check.data.eq(septet),
+            check.valid.eq(self.i.valid),
+            check.start.eq(self.i.valid & first),
+            self.request.payload.eq(frame[-ASKING.size :]),
+        ]
+        with m.If(self.i.valid & (first | (left != 0))):
+            m.d.sync += [frame.eq(Cat(septet, frame)), left.eq(Mux(first, length - 1, left - 1))]
+        m.d.sync += [
+            whole.eq(self.i.valid & ~first & (left == 1)),
+            self.request.valid.eq(whole & check.match_detected),
+            corrupted.eq(whole & ~check.match_detected),
+        ]
+        return corrupted
+
+    def _answer(self, m: Module, corrupted: Value) -> None:
+        length, response = frame_length(ANSWER), self.response.payload
+        answer, left = Signal(ANSWER, reset_less=True), Signal(range(length + 1))
+        m.submodules.sign = sign = CHECKSUM.create()
+        bits, first, sent = answer.as_value(), left == length, self.o.valid & self.o.ready
+        checksum = Mux(left[0], sign.crc[:SEPTET], sign.crc[SEPTET:])
+        m.d.comb += [
+            self.o.valid.eq(left != 0),
+            self.o.payload.eq(Cat(Mux(left > 2, bits[-SEPTET:], checksum), first)),
+            sign.data.eq(bits[-SEPTET:]),
+            sign.valid.eq(sent & (left > 2)),
+            sign.start.eq(first),
+        ]
+        with m.If(self.response.valid | corrupted):
+            verdict = Mux(response.error, Verdict.REFUSED, Verdict.DONE)
+            m.d.sync += [
+                answer.data.eq(response.data),
+                answer.verdict.eq(Mux(corrupted, Verdict.CORRUPTED, verdict)),
+                left.eq(length),
+            ]
+        with m.Elif(sent):
+            m.d.sync += [bits.eq(bits.shift_left(SEPTET)), left.eq(left - 1)]

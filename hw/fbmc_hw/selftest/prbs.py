@@ -1,0 +1,61 @@
+"""The labels of a run."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from fbmc_hw.blocks.stagger import LABEL
+from fbmc_hw.dsp.pipeline import beats
+from fbmc_model.selftest.prbs import ORDER, TAP
+
+SEED = 32
+SYMBOLS = 32
+
+
+class Prbs(wiring.Component):
+    """One burst of PRBS-31 bytes after each reset, `used` of them to a symbol.
+
+    Members:
+        seed, symbols: hold still from the reset on. Zero symbols stand for 2^32.
+        o: the labels. The last labels of two symbols must be taken three or more clocks apart.
+        carrier: which of the `used` the present label is for.
+        count: whole symbols taken.
+    """
+
+    def __init__(self, used: int) -> None:
+        self._used = used
+        super().__init__(
+            {
+                "seed": In(SEED),
+                "symbols": In(SYMBOLS),
+                "o": Out(beats(LABEL, always_ready=False)),
+                "carrier": Out(range(used + 1)),
+                "count": Out(SYMBOLS),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        state, seeded = Signal(ORDER, reset_less=True), Signal()
+        at_end, final = Signal(init=self._used == 1), Signal(reset_less=True)
+        highest = Signal(SYMBOLS, reset_less=True)
+        m.d.sync += [highest.eq(self.symbols - 1), final.eq(self.count == highest), seeded.eq(1)]
+        m.d.comb += [self.o.payload.data.eq(state), self.o.payload.last.eq(at_end & final)]
+
+        with m.If(~seeded):
+            m.d.sync += [state.eq(Cat(self.seed[: ORDER - 1], 1)), self.o.valid.eq(1)]
+        with m.Elif(self.o.valid & self.o.ready):
+            m.d.sync += [
+                state.eq(Cat(state[LABEL:], state[:LABEL] ^ state[TAP : TAP + LABEL])),
+                self.carrier.eq(self.carrier + 1),
+                at_end.eq(self.carrier == self._used - 2 if self._used > 1 else 1),
+            ]
+            with m.If(at_end):
+                m.d.sync += [
+                    self.carrier.eq(0),
+                    self.count.eq(self.count + 1),
+                    self.o.valid.eq(~final),
+                ]
+        return m

@@ -1,0 +1,22 @@
+import pytest
+
+from fbmc_hw.selftest.protocol import ANSWER, ASKING, decode, encode
+
+
+def test_the_frames_keep_their_bytes():
+    assert encode(ASKING, write=1, address=0x101C, data=0xDEADBEEF).hex() == "c4034d75367d6f747a"
+    assert encode(ANSWER, verdict=1, data=0x46425354).hex() == "94320926543c4f"
+
+
+@pytest.mark.parametrize(
+    ("layout", "fields"),
+    [(ASKING, {"write": 0, "address": 0x2014, "data": 7}), (ANSWER, {"verdict": 1, "data": 0})],
+)
+def test_no_change_of_one_byte_goes_unseen(layout, fields):
+    frame = encode(layout, **fields)
+    assert decode(layout, frame) == fields
+    for place in range(len(frame)):
+        for flips in range(1, 256):
+            damaged = bytearray(frame)
+            damaged[place] ^= flips
+            assert decode(layout, bytes(damaged)) is None
