@@ -1,0 +1,91 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fbmc_cli import options
+from fbmc_cli.output import notice, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from fbmc_sim.study import Findings
+
+_Draws = Annotated[
+    int | None,
+    typer.Option(
+        "--channels", metavar="N", help="Draws to search on; twice as many confirm. [default: 64]"
+    ),
+]
+
+
+def study(
+    max_loss: Annotated[float, typer.Option(metavar="DB", help="Of MSE, against float.")] = 0.1,
+    max_leakage: Annotated[
+        float | None, typer.Option(metavar="DB", help="Out of band over in band, such as -50.")
+    ] = None,
+    max_ber: Annotated[float | None, typer.Option(metavar="BER", help="Over all draws.")] = None,
+    device: Annotated[
+        str | None, typer.Option(help="ecp5-25f, ecp5-45f or ecp5-85f, to hold both cores.")
+    ] = None,
+    channel: options.Channel = options.DEFAULT_CHANNEL,
+    scheme: options.Scheme = None,
+    ebn0: options.EbN0 = 30.0,
+    draws: _Draws = None,
+    symbols: Annotated[int, typer.Option(metavar="N", help="Per sub-carrier and draw.")] = 64,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Run the RTL simulation and Yosys on the answer.")
+    ] = False,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="For best.toml, report and data.")
+    ] = Path("build/study"),
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    seed: options.Seed = 0,
+    read: options.ReadHints = None,
+    config: options.ConfigFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the cheapest word lengths that meet limits on the link. An interrupted run resumes.
+
+    A word given with --set, such as words.dac=12, is kept; all others are searched.
+    """
+    from fbmc_model import CheckError
+    from fbmc_model.files.atomic import spare_inputs
+    from fbmc_sim.executor import Executor
+    from fbmc_sim.study import Study, run_study
+
+    link = options.resolve_config(config, settings, scheme)
+    kept = [setting for setting in settings or [] if setting.lstrip().startswith("words")]
+    plan = Study(
+        config=link,
+        max_loss_db=max_loss,
+        max_leakage_db=max_leakage,
+        max_ber=max_ber,
+        device=device,
+        keep=options.resolve_config(None, kept).words.model_fields_set,
+        channels=options.resolve_channels(channel, read),
+        ebn0_db=ebn0,
+        draws=draws,
+        symbols=symbols,
+        seed=seed,
+    )
+    spare_inputs(output / "best.toml", config)
+    with Executor(workers, scheduler) as executor, progress() as show:
+        findings = run_study(plan, output, executor, show, verify=verify)
+    if as_json:
+        print_json(findings.summary())
+    else:
+        _print_answer(findings)
+    notice(f"wrote best.toml, report.html, study.json and the CSV files to {output}")
+    if findings.misses:
+        raise CheckError(findings.headline)
+    if findings.proof and findings.proof.failures:
+        raise CheckError(f"verification failed: {'; '.join(findings.proof.failures)}")
+
+
+def _print_answer(findings: "Findings") -> None:
+    if not findings.misses:
+        print(f"{findings.headline}\n")
+    print_table(findings.comparison())
+    if findings.proof and not findings.proof.failures:
+        print("\nThe RTL matches the bit-true model and passes the checks of `fbmc sim`.")

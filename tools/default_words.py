@@ -1,0 +1,92 @@
+"""Searches for one set of words that serves every built-in scheme, and measures the defaults.
+
+    python tools/default_words.py [--workers N] [search|measure]
+
+It prints the tables of docs/studies.md.
+"""
+
+import argparse
+from dataclasses import astuple
+
+import numpy as np
+
+from fbmc_cli.output import progress
+from fbmc_hw.synthesis import find_device
+from fbmc_model import SCHEMES, Config, Words
+from fbmc_model.files.channel_file import open_channels
+from fbmc_model.progress import Progress
+from fbmc_sim.executor import Executor
+from fbmc_sim.study.draws import Draws
+from fbmc_sim.study.forecast import Forecast
+from fbmc_sim.study.front import middle, pareto_words, worthwhile
+from fbmc_sim.study.pricing import Pricing, weights
+from fbmc_sim.study.trial import measure
+
+LINKS = {scheme: Config(scheme=scheme) for scheme in SCHEMES}
+LINKS["thp-sum, adaptive"] = Config(loading="adaptive")
+CIRCUITS = ("linear-eq", "dfe", "linear-sum", "thp-sum")
+"""The other links differ from these in their coefficients alone."""
+
+USUAL, HARD = (16, 30.0), (64, 40.0)
+"""QAM and Eb/N0. Searching on the hard link leaves a margin for single channels on the usual."""
+MAX_LOSS_DB = 0.05
+CONVERTER_BITS = 12
+
+
+def draws_of(config: Config, point: tuple[int, float], indices: range, *run: object) -> Draws:
+    qam, ebn0 = point
+    return Draws(config.replace(qam=qam), open_channels("bad-urban"), ebn0, indices, 64, 0, *run)  # type: ignore[arg-type]
+
+
+def search(executor: Executor, show: Progress) -> Words:
+    """Each word is charged the highest share that it has in any link."""
+    words = Words(dac=CONVERTER_BITS, adc=CONVERTER_BITS)
+    draws = {
+        name: draws_of(config.replace(words=words), HARD, range(32), executor, None, show)
+        for name, config in LINKS.items()
+    }
+    tables = [Forecast.of(link, keep=()).shares for link in draws.values()]
+    highest = {
+        levels: {
+            word: np.max([table[levels].get(word, [0, 0]) for table in tables], axis=0)
+            for word in sorted({word for table in tables for word in table[levels]})
+        }
+        for levels in tables[0]
+    }
+    forecast = Forecast(Config(words=words), highest)
+    allowed = np.array([10 ** (MAX_LOSS_DB / 10) - 1, np.inf])
+    choices = worthwhile(forecast, ("dac", "adc"), allowed, allowed / 4)
+    prices = weights(find_device("ecp5-45f"))
+    each = [Pricing(draws[c], prices).costs(middle(words, choices), choices) for c in CIRCUITS]
+    costs = {word: np.sum([costs[word] for costs in each], axis=0) for word in choices}
+    front = pareto_words(forecast, choices, costs)
+    return next(words for words in front if all(forecast.total(words) <= allowed))
+
+
+def tabulate(executor: Executor, show: Progress) -> None:
+    """On draws that the search has not seen."""
+    for name, config in LINKS.items():
+        cells = [f"`{name}`"]
+        for point in (USUAL, HARD):
+            draws = draws_of(config, point, range(32, 232), executor, None, show)
+            _, (found,) = measure(draws, [Words()], f"measuring {name}")
+            cells += [f"{found.loss_db:.3f} ({found.worst_loss_db:.2f})", str(found.overflows)]
+        (price,) = Pricing(draws, {}).prices([Words()])
+        cells += [" / ".join(map(str, astuple(core))) for core in (price.tx, price.rx)]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("step", nargs="?", choices=["search", "measure"])
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    with Executor(arguments.workers) as executor, progress() as show:
+        if arguments.step != "measure":
+            print(f"found:    {search(executor, show)}\ndefaults: {Words()}")
+        if arguments.step != "search":
+            tabulate(executor, show)
+
+
+if __name__ == "__main__":
+    main()
