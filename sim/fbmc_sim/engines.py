@@ -14,7 +14,7 @@ _Engine = Literal["float", "fixed", "rtl"]
 
 def sender(engine: _Engine, design: Design, coefficients: Coefficients) -> Sender:
     if engine == "rtl":
-        from fbmc_sim.rtl_engine import RtlTransmitter
+        from fbmc_sim.native import RtlTransmitter
 
         return RtlTransmitter(coefficients)
     return FloatTransmitter(design) if engine == "float" else FixedTransmitter(coefficients)
@@ -22,7 +22,7 @@ def sender(engine: _Engine, design: Design, coefficients: Coefficients) -> Sende
 
 def listener(engine: _Engine, design: Design, coefficients: Coefficients) -> Listener:
     if engine == "rtl":
-        from fbmc_sim.rtl_engine import RtlReceiver
+        from fbmc_sim.native import RtlReceiver
 
         return RtlReceiver(coefficients)
     return FloatReceiver(design) if engine == "float" else FixedReceiver(coefficients)

@@ -7,10 +7,9 @@ import numpy as np
 from amaranth.hdl import Shape
 from amaranth.lib import data
 
-from fbmc_model import Coefficients
 from fbmc_model.arrays import Integers
 
-__all__ = ["Payload", "load_words"]
+__all__ = ["Payload"]
 
 
 class _Field(NamedTuple):
@@ -29,14 +28,15 @@ class Payload:
     def __init__(self, stream: Any) -> None:
         self._fields = list(_flatten(stream.payload.shape(), "", 0))
         self.names = [field.name.removeprefix("data").strip() or "value" for field in self._fields]
+        self.last_bit = self._fields[-1].offset
 
     def pack(self, values: Integers, *, ends: bool = True) -> Integers:
         """Words from every field but `last`, which is set on the final word if the burst `ends`."""
-        *fields, last = self._fields
+        fields = self._fields[:-1]
         words = np.zeros(values.size // len(fields), np.int64)
         for row, field in zip(values.reshape(len(fields), len(words)), fields, strict=True):
             words |= (row.astype(np.int64) & (1 << field.width) - 1) << field.offset
-        words[-1:] |= ends << last.offset
+        words[-1:] |= ends << self.last_bit
         return words
 
     def unpack(self, words: Sequence[int] | Integers) -> Integers:
@@ -45,15 +45,6 @@ class Payload:
             sign = field.signed << field.width - 1
             rows.append(((raw >> field.offset & (1 << field.width) - 1) ^ sign) - sign)
         return np.array(rows)
-
-
-def load_words(core: Any, coefficients: Coefficients) -> list[int]:
-    """The raw payloads of a core's `load` stream, one for each slot."""
-    layout = core.load.payload.shape()
-    return [
-        slot << layout["slot"].offset | record << layout["record"].offset
-        for slot, record in enumerate(core.records(coefficients))
-    ]
 
 
 def _flatten(shape: Any, name: str, offset: int) -> Iterator[_Field]:

@@ -23,11 +23,15 @@ def test_every_run_and_every_way_to_give_a_design_writes_the_same_bytes(
 
 
 def test_a_later_design_fits_cores_exported_without_one(fbmc_inline, tmp_path):
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare" / "Link_2_tb.v").write_text("earlier")
     result = fbmc_inline("export", *SMALL, *SLOW, "--name", "Link_2", "-o", "bare")
     assert "--design or --channel" in result.stderr
+    assert "from an earlier export" in result.stderr
     again = ["--config", "bare/Link_2_config.toml", "--set", "loading=adaptive", "--ebn0", 12]
     fbmc_inline("export", *again, "--name", "Link_2", "-o", "full")
     bare, full = contents(tmp_path / "bare"), contents(tmp_path / "full")
+    assert bare.pop("Link_2_tb.v") == b"earlier"
     assert len(bare) == 6
     for name in ("Link_2_tx.v", "Link_2_rx.v", "Link_2_regs.h"):
         assert bare[name] == full[name]

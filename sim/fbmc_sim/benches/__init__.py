@@ -1,6 +1,6 @@
 """cocotb benches that hold the emitted Verilog against the bit-true model, word for word."""
 
-from fbmc_sim.benches.cores import Burst, CoreBench, Outcome
+from fbmc_sim.benches.cores import Burst, Outcome, run_bursts
 from fbmc_sim.benches.playback import Pace
 
-__all__ = ["Burst", "CoreBench", "Outcome", "Pace"]
+__all__ = ["Burst", "Outcome", "Pace", "run_bursts"]

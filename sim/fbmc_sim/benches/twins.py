@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from fbmc_model.fixed.formats import Formats
 from fbmc_model.fixed.polyphase import Overlap, Polyphase
 from fbmc_model.fixed.symbols import Destagger, Mapper, Stagger
 from fbmc_model.framing import Framer
+from fbmc_sim.hardware import End
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,12 @@ class Twin:
         return bit_reversal(size) if self.reverses else np.arange(size)
 
 
-def transmitter_twins(coefficients: Coefficients) -> dict[str, Twin]:
+def twins_of(end: End, coefficients: Coefficients) -> dict[str, Twin]:
     """By the names of the core's blocks, in their order."""
+    return (_transmitter if end == "transmitter" else _receiver)(coefficients)
+
+
+def _transmitter(coefficients: Coefficients) -> dict[str, Twin]:
     config, formats = coefficients.config, Formats(coefficients.config)
     slots = range(-config.hop, config.hop)
     stagger, mapper = Stagger(config), Mapper(coefficients.bits)
@@ -68,8 +72,7 @@ def transmitter_twins(coefficients: Coefficients) -> dict[str, Twin]:
     }
 
 
-def receiver_twins(coefficients: Coefficients) -> dict[str, Twin]:
-    """By the names of the core's blocks, in their order."""
+def _receiver(coefficients: Coefficients) -> dict[str, Twin]:
     config, formats = coefficients.config, Formats(coefficients.config)
     slots = range(-config.hop, config.hop)
     framer, destagger = Framer(config, coefficients.delay), Destagger(config)
@@ -82,7 +85,7 @@ def receiver_twins(coefficients: Coefficients) -> dict[str, Twin]:
         rest = framer.process(np.zeros((2, framer.padding()), np.int32))
         return np.concatenate([frames, rest], axis=1)
 
-    def destagger_fields(decisions: Any) -> Integers:
+    def destagger_fields(decisions: Integers) -> Integers:
         soft, labels = destagger.process(decisions[0], decisions[1].astype(np.uint8))
         return np.concatenate([soft, labels[None]])
 

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -126,31 +126,31 @@ def build_simulation(
     simulator: str | None = None,
     *,
     waves: bool = False,
-    watch: Sequence[str] = (),
+    wave_depth: int = 0,
 ) -> Simulation:
     """Builds module `top` for cocotb, or finds it in the cache.
 
-    Under Verilator a test sees the ports of `top`, and may read the signals of any module whose
-    names match a glob in `watch`.
+    Under Verilator a test sees only the ports of `top`. `waves` records `wave_depth` levels of
+    the hierarchy, or all if that is 0.
     """
     from cocotb_tools import config
 
     if find_simulator(simulator) == "icarus":
-        program = _compile_for_icarus(verilog, top, waves)
+        program = _compile_for_icarus(verilog, top, waves, wave_depth)
         vpi = config.lib_entry("vpi", "icarus")
         return Simulation("icarus", top, ["vvp", "-n", "-m", vpi, program])
 
     # Whatever may be written costs an evaluation of all that it feeds, at every step.
     directives = [f'public_flat_rw -module "{top}" -var "{p}"' for p in _ports(verilog, top)]
-    directives += [f'public_flat_rd -module "*" -var "{pattern}"' for pattern in watch]
     libs = str(config.libs_dir)
+    trace = ["--trace", *(["--trace-depth", str(wave_depth)] if wave_depth else [])]
     program = verilate(
         verilog,
         top,
         (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text(),
         optimise=False,  # Python sets the pace.
         directives=directives,
-        trace=waves,
+        trace=trace if waves else [],
         libraries=[f"-L{libs}", "-lcocotbvpi_verilator", "-Xlinker", "-rpath", "-Xlinker", libs],
     )
     return Simulation("verilator", top, [program, *(["--trace"] if waves else [])])
@@ -168,10 +168,10 @@ def _uncommented(verilog: str) -> str:
     return re.sub(r"//[^\n]*|/\*.*?\*/", "", verilog, flags=re.S)
 
 
-def _compile_for_icarus(verilog: str, top: str, waves: bool) -> Path:
+def _compile_for_icarus(verilog: str, top: str, waves: bool, depth: int) -> Path:
     source, roots = f"`timescale 1ns/1ps\n{verilog}\n", ["-s", top]
     if waves:
-        dump = f'$dumpfile("{_WAVES}"); $dumpvars(0, {top});'
+        dump = f'$dumpfile("{_WAVES}"); $dumpvars({depth}, {top});'
         source += f"module waves; initial begin {dump} end endmodule\n"
         roots += ["-s", "waves"]
 

@@ -85,11 +85,14 @@ def verilate(
     *,
     optimise: bool,
     directives: Sequence[str] = (),
-    trace: bool = False,
+    trace: Sequence[str] = (),
     libraries: Sequence[str] = (),
 ) -> Path:
-    """`directives` are lines of a Verilator control file; any of them brings in the VPI."""
-    flags = [*_GENERATED, *(["--vpi"] if directives else []), *(["--trace"] if trace else [])]
+    """`directives` are lines of a Verilator control file; any of them brings in the VPI.
+
+    `trace` holds Verilator's options for a VCD, if one is wanted.
+    """
+    flags = [*_GENERATED, *(["--vpi"] if directives else []), *trace]
     runtime = ["verilated", "verilated_threads"]
     runtime += ["verilated_vpi", "verilated_dpi"] if directives else []
     runtime += ["verilated_vcd_c"] if trace else []
@@ -106,7 +109,7 @@ def verilate(
         sources = sorted(path.name for path in folder.glob("*.cpp"))
         hot = [name for name in sources if optimise and not name.endswith("__Slow.cpp")]
         cold = [name for name in sources if name not in hot]
-        options = [f"-DVM_TRACE={int(trace)}", f"-DVM_TRACE_VCD={int(trace)}", "-c"]
+        options = [f"-DVM_TRACE={int(bool(trace))}", f"-DVM_TRACE_VCD={int(bool(trace))}", "-c"]
         units = {"cold": (cold, ["-include", str(_header())]), "hot": (hot, ["-O1"])}
         for unit, (names, level) in units.items():
             (folder / f"{unit}.cc").write_text("".join(f'#include "{n}"\n' for n in names))

@@ -11,10 +11,11 @@ import numpy as np
 
 from fbmc_model import Config, Design, quantise
 from fbmc_model.arrays import Complexes, Integers
-from fbmc_model.fixed.converters import Adc, soft_step, to_complex
+from fbmc_model.fixed.converters import Adc, to_complex
 from fbmc_model.progress import Progress, quiet
-from fbmc_sim.benches import Burst, CoreBench, Outcome, Pace
-from fbmc_sim.benches.cores import End
+from fbmc_sim.benches import Burst, Outcome, Pace, run_bursts
+from fbmc_sim.hardware import End, Hardware
+from fbmc_sim.native.engine import received_symbols
 from fbmc_sim.simulators import find_simulator
 from fbmc_sim.verification.checks import accepted, duality_check, link_checks
 from fbmc_sim.verification.measurement import Measurement
@@ -82,7 +83,7 @@ class _Session:
     ) -> None:
         self._simulator, self._seed, self._waves = simulator, seed, waves
         self._progress, self._cores = progress, cores
-        self._benches: dict[tuple[End, Config], CoreBench] = {}
+        self._hardware: dict[tuple[End, Config], Hardware] = {}
         self._done: dict[object, int] = {}
         self._lock = threading.Lock()
         self.abandoned = False
@@ -101,8 +102,7 @@ class _Session:
             return to_complex(through("transmitter", labels), integers.dac_step)
 
         def receive(samples: Complexes) -> tuple[Complexes, Integers]:
-            fields = through("receiver", adc.process(samples)).reshape(3, -1, len(design.bits))
-            return to_complex(fields[:2], soft_step(integers)), fields[2].astype(np.uint8)
+            return received_symbols(through("receiver", adc.process(samples)), integers)
 
         symbols = _SYMBOLS * max(256 // design.config.subcarriers, 1)
         try:
@@ -124,10 +124,9 @@ class _Session:
     def _run(self, end: End, burst: Burst) -> Outcome:
         config = burst.coefficients.config
         # The two dualities differ in their coefficients alone.
-        hardware = config.replace(scheme=config.scheme.replace("-sc", "-sum"))
+        key = end, config.replace(scheme=config.scheme.replace("-sc", "-sum"))
         with self._lock:
-            if (end, hardware) not in self._benches:
-                self._benches[end, hardware] = CoreBench(end, hardware, self._simulator)
+            hardware = self._hardware[key] = self._hardware.get(key) or Hardware(*key)
 
         def report(words: int, due: int) -> None:
             if self.abandoned:
@@ -140,7 +139,7 @@ class _Session:
         report(0, 1)
         pace = Pace(gaps=0.02, stalls=0.02, longest=config.subcarriers, seed=self._seed)
         waves = self._waves / f"{config.scheme}-{end}.vcd" if self._waves else None
-        outcome = self._benches[end, hardware].run([burst], pace, waves, report)
+        outcome = run_bursts(hardware, [burst], pace, self._simulator, waves=waves, progress=report)
         report(1, 1)
         return outcome
 
