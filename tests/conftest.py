@@ -42,3 +42,9 @@ def fbmc_inline(tmp_path, monkeypatch, capsys):
     handler = signal.getsignal(signal.SIGTERM)
     yield run
     signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def short_bursts(monkeypatch):
+    """For link benches that need not resolve a tenth of a decibel."""
+    monkeypatch.setattr("fbmc_sim.verification.link._SYMBOLS", 8)

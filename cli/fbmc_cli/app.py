@@ -1,15 +1,24 @@
 """Gathers the commands, and turns failures into one line and an exit code."""
 
-import importlib
 import os
-import pkgutil
 import re
 import signal
 import sys
 
 import typer
 
-from fbmc_cli import commands
+from fbmc_cli.commands.ber import ber
+from fbmc_cli.commands.bitstream import bitstream
+from fbmc_cli.commands.board import board
+from fbmc_cli.commands.channel import channel
+from fbmc_cli.commands.design import design
+from fbmc_cli.commands.export import export
+from fbmc_cli.commands.program import program
+from fbmc_cli.commands.receive import receive
+from fbmc_cli.commands.sim import sim
+from fbmc_cli.commands.study import study
+from fbmc_cli.commands.synth import synth
+from fbmc_cli.commands.transmit import transmit
 from fbmc_cli.output import notice
 
 _INTERRUPTED = 128 + signal.SIGINT
@@ -29,11 +38,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.callback()(lambda: None)
-for _found in pkgutil.iter_modules(commands.__path__):
-    app.command()(
-        getattr(importlib.import_module(f"{commands.__name__}.{_found.name}"), _found.name)
-    )
+for _command in (
+    *(design, sim, ber, study),
+    *(export, synth, bitstream, program, board),
+    *(transmit, channel, receive),
+):
+    app.command()(_command)
 
 
 def main() -> None:

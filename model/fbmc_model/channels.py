@@ -50,7 +50,7 @@ class NoisyChannel:
     def process(self, samples: Complexes, noise: Complexes | None = None) -> Complexes:
         """Channels that share their noise are given the `unit_noise`, and draw none themselves."""
         noise = unit_noise(self._rng, len(samples)) if noise is None else noise[: len(samples)]
-        received = (self._deviation * noise.view(float)).view(complex)
+        received: Complexes = (self._deviation * noise.view(float)).view(complex)
         _add_paths(received, self._history.extend(samples), self._delays, self._gains)
         return received
 

@@ -7,7 +7,7 @@ costs two real products. Taps are shaped (Re/Im, lag, k), and complex signals (I
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fbmc_model.arrays import Integers
 from fbmc_model.framing import History
@@ -53,7 +53,7 @@ class ReceiveFilter:
         return total
 
 
-def _packed(*parts: NDArray[Any]) -> NDArray[Any]:
+def _packed(*parts: ArrayLike) -> NDArray[Any]:
     """Shaped (I/Q, parity of n, lag, k), and in that order in memory."""
     return np.array(parts, order="C")
 

@@ -28,7 +28,7 @@ def prototype(config: Config) -> Reals:
 
 def _root_raised_cosine(time: Reals) -> Reals:
     """Roll-off 1. As a sum of two sincs it has no singular points."""
-    return np.sinc(2 * time + 0.5) + np.sinc(2 * time - 0.5)
+    return np.asarray(np.sinc(2 * time + 0.5) + np.sinc(2 * time - 0.5))
 
 
 def _phydyas(time: Reals, overlap: int) -> Reals:

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fbmc_model.arrays import Complexes, Integers, Reals
+from fbmc_model.arrays import Bytes, Complexes, Integers, Reals, Whole
 from fbmc_model.config import MAX_BITS
 from fbmc_model.jit import kernel, scalar
 
@@ -19,12 +19,11 @@ LEVELS_PER_PERIOD = 1 << LEVEL_BITS
 SILENT = 1 << MAX_BITS
 """Stands in for a nibble where nothing is sent."""
 
-_Int = TypeVar("_Int", int, Integers)
 _Real = TypeVar("_Real", float, Reals)
 
 
 @scalar
-def point_level(index: _Int, bits: _Int) -> _Int:
+def point_level(index: Whole, bits: Whole) -> Whole:
     """The level of the `index`-th lowest of 2**bits points.
 
     >>> [point_level(index, 2) for index in range(4)]
@@ -41,13 +40,13 @@ def nearest_point(cell: int, bits: int) -> int:
 
 
 @scalar
-def gray(index: _Int) -> _Int:
+def gray(index: Whole) -> Whole:
     """The bits that a point carries."""
     return index ^ (index >> 1)
 
 
 @scalar
-def label_level(nibble: _Int, bits: _Int) -> _Int:
+def label_level(nibble: Whole, bits: Whole) -> Whole:
     """The level of the point that carries the low `bits` of `nibble`."""
     code = nibble & ((1 << bits) - 1)
     return point_level(code ^ (code >> 1) ^ (code >> 2) ^ (code >> 3), bits)
@@ -82,7 +81,7 @@ def join_nibbles(real: Integers, imag: Integers) -> Integers:
     return real | imag * (1 << MAX_BITS)
 
 
-def label_mask(bits: Integers) -> Integers:
+def label_mask(bits: Integers) -> Bytes:
     """The bits of a label that are sent."""
     return (((1 << bits) - 1) * 0x11).astype(np.uint8)
 

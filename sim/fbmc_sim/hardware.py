@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """One core as a simulation needs it: its Verilog, the layout of its words, and its timing."""
 
 import threading
@@ -21,12 +22,12 @@ _AMARANTH = threading.Lock()
 
 
 class Hardware:
-    """One end of a link. Its module is named after that end."""
+    """One end of a link, starting on `initial` if given. Its module is named after that end."""
 
-    def __init__(self, end: End, config: Config) -> None:
+    def __init__(self, end: End, config: Config, initial: Coefficients | None = None) -> None:
         self.end = end
         with _AMARANTH:
-            self.core: Any = (Transmitter if end == "transmitter" else Receiver)(config)
+            self.core: Any = (Transmitter if end == "transmitter" else Receiver)(config, initial)
             self._latency = int(self.core.latency)
         self.i, self.o = Payload(self.core.i), Payload(self.core.o)
         self._verilog: dict[bool, str] = {}
@@ -60,7 +61,8 @@ class _Tapped(wiring.Component):  # type: ignore[misc]
         taps = {name: block.o for name, block in list(core.blocks.items())[:-1]}
         outputs = {name: wiring.Out(tap.signature) for name, tap in taps.items()}
         super().__init__({**core.signature.members, **outputs})
-        vars(self).update({name: getattr(core, name) for name in core.signature.members} | taps)
+        for name in self.signature.members:
+            setattr(self, name, taps[name] if name in taps else getattr(core, name))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

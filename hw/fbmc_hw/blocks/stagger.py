@@ -12,7 +12,7 @@ from fbmc_hw.dsp.memory import memory, read, write
 from fbmc_hw.dsp.pipeline import Pipeline, beats
 from fbmc_model import Config
 from fbmc_model.config import MAX_BITS
-from fbmc_model.fixed.symbols import SILENT
+from fbmc_model.qam import SILENT
 
 LABEL = 2 * MAX_BITS
 NIBBLE = range(SILENT + 1)

@@ -43,15 +43,16 @@ class _Walk:
         self._wanted: list[_Net] = []
         self._luts: set[tuple[str, _Cone]] = set()
         self._reach: dict[int, int] = {}
-        """For each adder, multiplier, shifter and memory met, its output bits up to the last used."""
+        """Of each adder, multiplier, shifter and memory met: output bits up to the last used."""
         self._parts: Counter[str] = Counter()
 
     def count(self, outputs: Iterable[_Net]) -> Counter[str]:
         self._wanted += outputs
         built = set()
         while self._wanted:
-            net = self._wanted.pop()
-            if (net := self._alias.get(net, net)) not in built and not net.is_const:
+            wanted = self._wanted.pop()
+            net: _Net = self._alias.get(wanted, wanted)
+            if net not in built and not net.is_const:
                 built.add(net)
                 self._build(net)
         for index, bits in self._reach.items():

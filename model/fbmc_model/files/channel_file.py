@@ -55,7 +55,7 @@ class _FixedPaths(Profile):
 
     def draw(self, sample_rate: float, rng: np.random.Generator) -> Complexes:
         taps = _placed(np.array(self.gains), np.array(self.delays_us) * 1e-6 * sample_rate)
-        return _unit_energy(taps[None])[0][0]  # type: ignore[no-any-return]
+        return np.asarray(_unit_energy(taps[None])[0][0])
 
 
 def _interpret(table: Table, hints: Hints) -> tuple[_Source, str, Sequence[str]]:

@@ -39,12 +39,12 @@ def _completed(taps: Reals, span: int) -> Reals:
             f"needs {span - 1}, {span} or {span + 1}"
         )
     # KM taps lack the last or the first of KM + 1, or else lie halfway between them.
-    whole = min(np.r_[taps, taps[0]], np.r_[taps[-1], taps], key=_asymmetry)
+    whole: Reals = min(np.r_[taps, taps[0]], np.r_[taps[-1], taps], key=_asymmetry)
     if _asymmetry(whole) <= _asymmetry(taps):
         return whole
     half_sample = np.exp(-1j * np.pi * np.fft.rfftfreq(span))
     shifted = np.fft.irfft(np.fft.rfft(taps) * half_sample, span)
-    return np.r_[shifted, shifted[0]]
+    return np.append(shifted, shifted[0])
 
 
 def _asymmetry(taps: Reals) -> float:

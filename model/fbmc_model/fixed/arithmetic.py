@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fbmc_model.arrays import Integers
+from fbmc_model.arrays import Integers, Whole
 from fbmc_model.config import ROUNDINGS
 from fbmc_model.fixed.formats import Quantiser
 from fbmc_model.jit import kernel, scalar
@@ -34,7 +34,7 @@ def saturated(value: int, bits: int) -> int:
 
 
 @scalar
-def wrapped(value: int, bits: int) -> int:
+def wrapped(value: Whole, bits: int) -> Whole:
     """The low `bits`, as a signed number: the modulo of a period that fills the word."""
     half = 1 << (bits - 1)
     return ((value + half) & (2 * half - 1)) - half

@@ -9,8 +9,6 @@ from fbmc_model.fixed.coefficients import used_slots
 from fbmc_model.framing import gather, scatter
 from fbmc_model.qam import SILENT
 
-__all__ = ["SILENT", "Destagger", "Mapper", "Stagger"]
-
 
 class Stagger:
     """Labels, in the order of the used sub-carriers, in; frames of nibbles out."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from fbmc_model import qam
-from fbmc_model.arrays import Integers
+from fbmc_model.arrays import Bytes, Integers
 from fbmc_model.errors import CheckError
 from fbmc_model.files.validation import check_version
 
@@ -117,7 +117,7 @@ class _Scrambler:
         self._blocks = 0
         self._key = bytearray()
 
-    def process(self, data: bytes) -> Integers:
+    def process(self, data: bytes) -> Bytes:
         while len(self._key) < len(data):
             self._key += hashlib.shake_128(self._blocks.to_bytes(8, "little")).digest(_KEY_BLOCK)
             self._blocks += 1

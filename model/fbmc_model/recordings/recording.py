@@ -42,7 +42,7 @@ class SampleFormat:
     def decode(self, data: bytes) -> Complexes:
         with np.errstate(invalid="ignore"):
             parts = np.frombuffer(data, self._dtype).astype(float)
-            return ((parts - self._zero) / self._full_scale).view(complex)
+            return np.asarray((parts - self._zero) / self._full_scale).view(complex)
 
     def encode(self, samples: Complexes) -> tuple[bytes, int]:
         """The bytes, and how many values of I or Q were clipped."""

@@ -59,7 +59,7 @@ class Checker:
         levels = qam.label_level(np.stack([sent, sent >> MAX_BITS]), bits)
         error = soft[:, : len(sent)] - (levels << period - qam.LEVEL_BITS)
         if self._formats.config.modulo:
-            error = wrapped(error, period)  # type: ignore[arg-type, assignment]
+            error = wrapped(error, period)
         counters.symbols += len(sent)
         counters.bits += 2 * len(sent) * int(bits.sum())
         counters.errors += int(np.bitwise_count((sent ^ labels) & qam.label_mask(bits)).sum())

@@ -52,3 +52,9 @@ def compare_overflows(block: str, twins: Sequence[Twin], pulses: int) -> Mismatc
     return Mismatch(
         1, f"{block}: {pulses} overflow pulses in the RTL, {values} values in the model"
     )
+
+
+def split_bursts(words: list[int], lengths: Sequence[int]) -> list[list[int]]:
+    """One piece for each length. The final one takes whatever is left."""
+    starts = [sum(lengths[:i]) for i in range(len(lengths))]
+    return [words[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]

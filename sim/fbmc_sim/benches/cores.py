@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fbmc_model import Coefficients
 from fbmc_model.arrays import Integers
-from fbmc_sim.benches.comparison import Mismatch, compare, compare_overflows
+from fbmc_sim.benches.comparison import Mismatch, compare, compare_overflows, split_bursts
 from fbmc_sim.benches.playback import Pace, Stimulus, Trace, play
 from fbmc_sim.benches.twins import Twin, twins_of
 from fbmc_sim.hardware import Hardware
@@ -106,7 +106,7 @@ def _judge(hardware: Hardware, expected: list[_Expectation], trace: Trace) -> Ou
         if (words := trace.streams.get("o" if block == buffer else block)) is None:
             continue
         payload, name = Payload(component.o), f"{hardware.end} {block}"
-        pieces = _split(words, [burst.size(block) for burst in expected])
+        pieces = split_bursts(words, [burst.size(block) for burst in expected])
         for burst, piece in zip(expected, pieces, strict=True):
             twin, output = burst.twins[block], burst.outputs[block]
             mismatches.append(compare(name, twin, output, payload, piece))
@@ -121,9 +121,3 @@ def _judge(hardware: Hardware, expected: list[_Expectation], trace: Trace) -> Ou
 
     complete = len(trace.streams["o"]) == sum(burst.size(buffer) for burst in expected)
     return Outcome(outputs, complete, next(filter(None, mismatches), None), overflows, trace)
-
-
-def _split(words: list[int], lengths: list[int]) -> list[list[int]]:
-    """One piece for each length. The final one takes whatever is left."""
-    starts = [sum(lengths[:i]) for i in range(len(lengths))]
-    return [words[a:b] for a, b in zip(starts, [*starts[1:], None], strict=True)]

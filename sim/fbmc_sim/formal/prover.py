@@ -1,4 +1,4 @@
-"""Hands claims to Yosys, whose ABC proves them by property-directed reachability."""
+"""Hands claims to Yosys, whose ABC proves them by induction or reachability, without a bound."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +10,9 @@ from fbmc_hw.synthesis import tools
 from fbmc_model import CheckError
 from fbmc_model.progress import Progress, quiet
 
-_SECONDS = 120
-"""For one claim. All take far less."""
-
 
 class Claim:
-    """A circuit with free inputs, reset among them, and conditions that must hold in every clock."""
+    """A circuit with free inputs, reset among them, and conditions to hold in every clock."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -57,6 +54,6 @@ def _script(index: int) -> str:
     return (
         f"read_rtlil {index}.il; prep -flatten -top claim; memory_map; techmap; opt -fast; "
         f"dffunmap; setundef -anyseq; aigmap; opt_clean; write_aiger -zinit {index}.aig; "
-        f"abc -script +strash;&get,-n;read,{index}.aig;strash;pdr,-T,{_SECONDS};"
+        f"abc -script +strash;&get,-n;read,{index}.aig;strash;dprove;"
         f"write_status,{index}.status;&put;map"
     )

@@ -15,7 +15,8 @@ from fbmc_model import Design, Words, qam, quantise
 from fbmc_model.arrays import Integers
 from fbmc_model.fixed import FixedReceiver, FixedTransmitter, Transmitter
 from fbmc_model.fixed.coefficients import used_slots
-from fbmc_sim.study.draws import Burst, Draw, Draws, interference
+from fbmc_sim.measurement import Measurement, interference
+from fbmc_sim.study.draws import Draw, Draws
 from fbmc_sim.study.noise import NoiseModel
 from fbmc_sim.study.words import (
     CONVERTERS,
@@ -55,7 +56,7 @@ def _budget_of_draw(draw: Draw) -> list[tuple[float, float]]:
     base = clear.replace(prototype=words.prototype, **loop)
 
     @cache
-    def run(tx: Words, rx: Words) -> Burst:
+    def run(tx: Words, rx: Words) -> Measurement:
         sender = FixedTransmitter(quantise(with_words(design, tx)))
         return draw.run(design, sender, FixedReceiver(quantise(with_words(design, rx))))
 
@@ -79,8 +80,8 @@ def _alone(words: Words, word: str) -> dict[str, Any]:
     return {word: getattr(words, word) + (spare_bits(words, word) if word in CONVERTERS else 0)}
 
 
-def _difference(design: Design, one: Burst, other: Burst) -> float:
-    gap = one.error - other.error
+def _difference(design: Design, one: Measurement, other: Measurement) -> float:
+    gap = one.errors - other.errors
     return float(
         np.mean((qam.modulo(gap, design.config.tau) if design.config.modulo else gap) ** 2)
     )

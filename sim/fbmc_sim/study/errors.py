@@ -70,7 +70,7 @@ def twiddles(formats: Formats) -> float:
     fine = Formats(config.replace(words=config.words.replace(twiddle=WIDEST)))
 
     def values(source: Formats, span: int) -> Reals:
-        return source.twiddles(span) / 2 ** (source.config.words.twiddle - 2)
+        return source.twiddles(span) * 2.0 ** (2 - source.config.words.twiddle)
 
     spans = [group.span for group in formats.fft if group.limit]
     return float(sum(((values(formats, n) - values(fine, n)) ** 2).sum() / n for n in spans))

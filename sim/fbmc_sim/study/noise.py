@@ -55,8 +55,8 @@ class NoiseModel:
         at_dac = self._at_dac(integers, formats)
         # The banks oversample by two, so white noise at the DAC is half as much at their inputs.
         tx = {word: variance / 2 * self._through.sum(axis=1) for word, variance in at_dac.items()}
-        for word, mse in self._ahead_of_bank(integers, formats, typical).items():
-            tx[word] = tx.get(word, 0) + mse
+        for word, added in self._ahead_of_bank(integers, formats, typical).items():
+            tx[word] = tx.get(word, 0) + added
         by_end = {"tx": tx, "rx": self._receiver(integers, formats, typical)}
 
         active = self._design.bits > 0

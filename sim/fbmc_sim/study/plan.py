@@ -21,7 +21,7 @@ _MAX_SAMPLES = 1 << 22
 
 @dataclass(frozen=True)
 class Study:
-    """The search may change every entry of `config.words`, except `rounding` and those to `keep`."""
+    """The search may change all of `config.words`, except `rounding` and those to `keep`."""
 
     config: Config = field(default_factory=Config)
     max_loss_db: float = 0.1
@@ -59,7 +59,8 @@ class Study:
         if self.max_leakage_db is not None:
             if not -math.inf < self.max_leakage_db < 0:
                 raise InputError(
-                    f"the leakage limit is in dB below the band, such as -45, not {self.max_leakage_db:g}"
+                    f"the leakage limit is in dB below the band, such as -45, "
+                    f"not {self.max_leakage_db:g}"
                 )
             if not band_masks(self.config, self.config.subcarriers)[1].any():
                 raise InputError("a leakage limit needs unused sub-carriers; lower `used`")

@@ -9,6 +9,8 @@ from fbmc_sim.study.plan import Study
 from fbmc_sim.study.pricing import Price, price_of, weights
 from fbmc_sim.study.search import Candidate
 from fbmc_sim.study.words import ENDS, with_words
+from fbmc_sim.verification import verify_link
+from fbmc_sim.verification.prediction import MAX_LOSS_DB
 
 _MARGIN = 1.5
 """One channel in the simulator may lose this many times the worst of the fresh draws."""
@@ -24,8 +26,6 @@ class Proof:
 
 
 def prove(study: Study, best: Candidate, fresh: Draws) -> Proof:
-    from fbmc_sim.verification import MAX_LOSS_DB, verify_link  # Needs the `sim` extra.
-
     design = with_words(fresh.first(1).tasks()[0].design(), best.words)
     limit = max(MAX_LOSS_DB, _MARGIN * best.figures.worst_loss_db)
     verdict = verify_link(design, max_loss_db=limit, progress=fresh.progress)

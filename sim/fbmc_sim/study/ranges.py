@@ -1,7 +1,9 @@
 """How full each node's word gets: at worst, and as observed."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,43 +37,40 @@ class NodeRange:
 
 def node_ranges(draws: Draws, words: Words) -> list[NodeRange]:
     """Over all `draws`, in the order of the data."""
-    ranges = []
-    for rows in zip(*draws.map(_meter, [words], "metering the nodes"), strict=True):
-        (end, node, bits), scale = rows[0][:3], 2 ** (rows[0][2] - 1)
-        bounds, peaks, *sums = zip(*(row[3:] for row in rows), strict=True)
-        energy, overflows, wraps, values = map(sum, sums)
-        bound, peak = max(bounds) / scale if bounds[0] is not None else None, max(peaks) / scale
-        headroom = 20 * math.log10(1 / peak) if peak else None
-        rms = math.sqrt(energy / values) / scale
-        ranges.append(
-            NodeRange(end, node, bits, bound, peak, rms, headroom, overflows, wraps, values)
-        )
-    return ranges
+    readings = draws.map(_meter, [words], "metering the nodes")
+    return [_pooled(of_node) for of_node in zip(*readings, strict=True)]
 
 
-def _meter(draw: Draw) -> list[tuple[object, ...]]:
+def _meter(draw: Draw) -> list[dict[str, Any]]:
     design = draw.design()
     integers = quantise(with_words(design, draw.candidates[0]))
     tx, rx = FixedTransmitter(integers), FixedReceiver(integers)
     for node in (*tx.nodes.values(), *rx.nodes.values()):
         node.tally.metered = True
     draw.run(design, tx, rx)
+    ends = zip(ENDS, (tx.nodes, rx.nodes), worst_cases(integers), strict=True)
     return [
-        (
-            end,
-            name,
-            node.quantiser.bits,
-            bounds.get(name),
-            t.peak,
-            t.energy,
-            t.overflows,
-            t.wraps,
-            t.values,
-        )
-        for end, core, bounds in zip(ENDS, (tx, rx), worst_cases(integers), strict=True)
-        for name, node in core.nodes.items()
-        for t in [node.tally]
+        {"end": end, "node": name, "bits": node.quantiser.bits, "bound": bounds.get(name)}
+        | asdict(node.tally)
+        for end, nodes, bounds in ends
+        for name, node in nodes.items()
     ]
+
+
+def _pooled(readings: Sequence[dict[str, Any]]) -> NodeRange:
+    first, column = readings[0], {key: [r[key] for r in readings] for key in readings[0]}
+    scale = 2 ** (first["bits"] - 1)
+    peak = max(column["peak"]) / scale
+    return NodeRange(
+        **{key: first[key] for key in ("end", "node", "bits")},
+        bound=first["bound"] and max(column["bound"]) / scale,
+        peak=peak,
+        rms=math.sqrt(sum(column["energy"]) / sum(column["values"])) / scale,
+        headroom_db=20 * math.log10(1 / peak) if peak else None,
+        overflows=sum(column["overflows"]),
+        wraps=sum(column["wraps"]),
+        values=sum(column["values"]),
+    )
 
 
 class _Bounds(dict[str, int]):

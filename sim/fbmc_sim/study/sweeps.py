@@ -28,7 +28,7 @@ class SweepPoint:
 
 
 def run_sweeps(draws: Draws, best: Words) -> list[SweepPoint]:
-    """A length or back-off is swept with all other words transparent, the rounding mode on `best`."""
+    """Lengths and back-offs are swept among transparent words, the rounding mode on `best`."""
     settings = _lengths(draws.config, best) | _backoffs(best)
     settings |= {("rounding", None, mode): best.replace(rounding=mode) for mode in ROUNDINGS}
     _, figures = measure(draws, list(settings.values()), "sweeping")

@@ -11,9 +11,9 @@ import scipy.fft
 from fbmc_model import Config, Words, quantise
 from fbmc_model.arrays import Complexes, Reals
 from fbmc_model.fixed import FixedReceiver, FixedTransmitter
-from fbmc_model.floating import FloatReceiver, FloatTransmitter
 from fbmc_sim.intervals import ber_interval
-from fbmc_sim.study.draws import Burst, Draw, Draws
+from fbmc_sim.measurement import Measurement
+from fbmc_sim.study.draws import Draw, Draws
 from fbmc_sim.study.words import BOUNDARY, with_words
 
 _GUARD = 2
@@ -73,7 +73,7 @@ def band_masks(config: Config, size: int) -> tuple[Reals, Reals]:
 
 def _try_candidates(draw: Draw) -> list[_Counts]:
     design = draw.design()
-    rows = [_count(draw.run(design, FloatTransmitter(design), FloatReceiver(design)), draw)]
+    rows = [_count(Measurement.of_float(design, draw.symbols, draw.seed))]
     for words in draw.candidates:
         integers = quantise(with_words(design, words))
         tx, rx = FixedTransmitter(integers), FixedReceiver(integers)
@@ -83,13 +83,13 @@ def _try_candidates(draw: Draw) -> list[_Counts]:
         dac, adc = (
             node.tally.overflows / node.tally.values for node in (tx.nodes["dac"], rx.nodes["adc"])
         )
-        rows.append(_count(burst, draw, int(overflows), dac, adc))
+        rows.append(_count(burst, int(overflows), dac, adc))
     return rows
 
 
-def _count(burst: Burst, draw: Draw, *saturations: float) -> _Counts:
-    score, densities = burst.score, _densities(draw.config, burst.samples)
-    mse, errors = float(np.mean(burst.error**2)), int(score.bit_errors.sum())
+def _count(burst: Measurement, *saturations: float) -> _Counts:
+    score, densities = burst.score, _densities(burst.design.config, burst.samples)
+    mse, errors = float(burst.squared_errors.mean()), int(score.bit_errors.sum())
     return _Counts._make([mse, errors, score.bits, *densities, *(saturations or (0, 0, 0))])
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fbmc_model.arrays import Reals
-from fbmc_sim.verification.measurement import Measurement
+from fbmc_sim.measurement import Measurement
 from fbmc_sim.verification.prediction import MAX_LOSS_DB, Prediction, spreading
 from fbmc_sim.verification.trial import Estimate, Trial
 

@@ -15,10 +15,10 @@ from fbmc_model.fixed.converters import Adc, to_complex
 from fbmc_model.progress import Progress, quiet
 from fbmc_sim.benches import Burst, Outcome, Pace, run_bursts
 from fbmc_sim.hardware import End, Hardware
+from fbmc_sim.measurement import Measurement
 from fbmc_sim.native.engine import received_symbols
 from fbmc_sim.simulators import find_simulator
 from fbmc_sim.verification.checks import accepted, duality_check, link_checks
-from fbmc_sim.verification.measurement import Measurement
 from fbmc_sim.verification.prediction import rated_loss_db
 from fbmc_sim.verification.trial import Trial
 from fbmc_sim.verification.verdict import Verdict
@@ -43,9 +43,8 @@ def verify_link(
     `max_loss_db` bounds the RTL's MSE over the float link's. Unset it is 0.15, and more where
     the noise is weaker than the default word lengths are meant for.
     """
-    return verify_links([design], simulator, max_loss_db=max_loss_db, seed=seed, progress=progress)[
-        0
-    ]
+    found = verify_links([design], simulator, max_loss_db=max_loss_db, seed=seed, progress=progress)
+    return found[0]
 
 
 def verify_links(

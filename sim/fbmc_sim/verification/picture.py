@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fbmc_model.arrays import Complexes, Reals
+from fbmc_sim.measurement import Measurement
 from fbmc_sim.plots import COLOURS, add_axes, new_figure, save_figure
-from fbmc_sim.verification.measurement import Measurement
 from fbmc_sim.verification.verdict import Verdict
 
 _POINTS = 8000
@@ -27,8 +27,8 @@ def save_picture(verdicts: Sequence[Verdict], path: Path) -> None:
             (_spectrum, "frequency (MHz)", "dB", "transmitted spectrum"),
             (_mse, "sub-carrier", "dB", "MSE"),
         ]
-        for column, (draw, *labels) in enumerate(panels):
-            axes = add_axes(figure, *labels)  # type: ignore[arg-type]
+        for column, (draw, xlabel, ylabel, title) in enumerate(panels):
+            axes = add_axes(figure, xlabel, ylabel, title)
             axes.set_subplotspec(grid[row, column])
             draw(axes, link)
     save_figure(figure, path)

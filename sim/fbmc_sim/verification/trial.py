@@ -7,8 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fbmc_model.arrays import Reals
-from fbmc_model.floating import FloatReceiver, FloatTransmitter
-from fbmc_sim.verification.measurement import Measurement
+from fbmc_sim.measurement import Measurement
 
 Series = Callable[[Measurement], Reals]
 """A quantity over time, which is its first axis."""
@@ -43,11 +42,8 @@ class Trial:
     def of(cls, rtl: Measurement, seed: int) -> Self:
         """`seed` is the one that `rtl` was taken with."""
         design, symbols = rtl.design, len(rtl.labels)
-        same, long = (
-            Measurement.of_models(design, FloatTransmitter(design), FloatReceiver(design), *burst)
-            for burst in [(symbols, seed), (_LONGER * symbols, [seed, 1])]
-        )
-        return cls(rtl, same, long)
+        same = Measurement.of_float(design, symbols, seed)
+        return cls(rtl, same, Measurement.of_float(design, _LONGER * symbols, [seed, 1]))
 
     def excess(self, series: Series) -> Estimate:
         """Of the RTL over the float link, on the same symbols and noise."""

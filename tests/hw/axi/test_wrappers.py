@@ -1,6 +1,5 @@
 """Runs axi_bench.py on the exported Verilog. Under Icarus that also shows that no X gets out."""
 
-import shutil
 from pathlib import Path
 
 import pytest
@@ -8,13 +7,12 @@ import pytest
 from fbmc_hw.export.exported_core import ExportedCore
 from fbmc_model import Config, Words
 from fbmc_sim.simulators import build_simulation
+from stress import needs_icarus
 
 SMALL = Config(subcarriers=16, used=11, overlap=2, ff_taps=3, fb_taps=2)
 LOADED = SMALL.replace(loading="adaptive", words=Words(fft_backoff=15))
 """So short an FFT needs less back-off than usual before anything can overload it."""
 WIDE = SMALL.replace(scheme="dfe", fold=2, words=Words(dac=18, adc=17, soft=18))
-
-needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
 
 
 @pytest.mark.parametrize(

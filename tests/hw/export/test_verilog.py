@@ -11,8 +11,7 @@ import pytest
 from fbmc_hw.export import Export
 from fbmc_model import Config, Words, design_link
 from fbmc_sim.simulators import run_verilator
-
-needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
+from stress import needs_icarus
 
 BOTH = """
 module both;

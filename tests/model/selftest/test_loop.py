@@ -42,7 +42,11 @@ def test_every_profile_fits_the_emulator(name):
     [
         (np.ones(13), Words(), "13 taps .* 12 paths"),
         (np.r_[1, np.zeros(500), 1], Words(), "501 samples late"),
-        (np.ones(1), Words(dac_backoff=40), "gain of 22.*adc_backoff"),
+        (
+            np.ones(1),
+            Words(dac_backoff=40),
+            "gain of 16.5, and reaches 16; raise words.adc_backoff",
+        ),
     ],
 )
 def test_a_channel_beyond_the_emulator_is_refused(channel, words, cause):

@@ -26,10 +26,10 @@ def test_the_noise_is_symmetric_with_unit_variance_and_reaches_five_sigma(popula
     assert population.max() > 5
 
 
-def test_the_generator_delivers_that_distribution_and_is_white():
+def test_the_generator_delivers_that_distribution_and_is_white(population):
     draws = Noise(SEED, 1).process(1 << 23) / 2**UNIT_FRACTION
     for sigmas in (1, 2, 3, 4):
-        expected = 2 * norm.sf(sigmas) * len(draws)
+        expected = (abs(population) > sigmas).mean() * len(draws)
         assert abs((abs(draws) > sigmas).sum() - expected) < 4 * np.sqrt(expected)
     for moment in (draws, draws**2 - 1):
         unit = moment / moment.std()

@@ -61,7 +61,7 @@ class _Columns:
             if "phase" in roles:
                 degrees = self._unit("phase", "angle", ("deg", "rad")) == "deg"
                 angles = self._real("phase") * (np.pi / 180 if degrees else 1)
-                return self._amplitudes(size) * np.exp(1j * angles), False
+                return np.asarray(self._amplitudes(size) * np.exp(1j * angles), complex), False
             in_db = "db" in (self._headings[self._place(size)].unit, self._hints.level)
             if "delay" in roles and (size != "magnitude" or in_db):
                 return self._amplitudes(size) + 0j, True

@@ -78,7 +78,7 @@ def _chosen(variables: dict[str, Variable], hints: Hints) -> Table:
     # Scalars, such as a sample rate saved beside the taps, do not compete with arrays.
     arrays = {name: v for name, v in variables.items() if math.prod(v.shape) != 1} or variables
     unused = ", ".join(name for name in variables if name not in arrays)
-    notes = (f"left out {unused[:200]}",) if unused else ()
+    notes: tuple[str, ...] = (f"left out {unused[:200]}",) if unused else ()
     if len(arrays) == 1:
         ((name, variable),) = arrays.items()
         values, is_complex = _loaded(variable)

@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fbmc_model import Design, Score, oqam, qam
+from fbmc_model import Config, Design, Score, oqam, qam
 from fbmc_model.arrays import Complexes, Integers, Reals
+from fbmc_model.floating import FloatReceiver, FloatTransmitter
 from fbmc_model.link import Listener, Seed, Sender, guard_samples, noisy_channel, random_labels
+
+__all__ = ["Measurement", "interference"]
 
 Transmit = Callable[[Integers], Complexes]
 Receive = Callable[[Complexes], tuple[Complexes, Integers]]
@@ -50,6 +52,10 @@ class Measurement:
 
         return cls.take(design, transmit, receive, symbols, seed)
 
+    @classmethod
+    def of_float(cls, design: Design, symbols: int, seed: Seed) -> Self:
+        return cls.of_models(design, FloatTransmitter(design), FloatReceiver(design), symbols, seed)
+
     @cached_property
     def score(self) -> Score:
         score = Score(self.design)
@@ -59,20 +65,24 @@ class Measurement:
         return score
 
     @cached_property
-    def squared_errors(self) -> Reals:
-        """Shaped (half-symbol, sub-carrier with bits), as the design counts them.
+    def errors(self) -> Reals:
+        """At the slicer, shaped (half-symbol, sub-carrier with bits), as the design counts them.
 
         The design takes a DFE's decisions to be right, so what wrong ones fed back is undone.
         """
-        config, sent = self.design.config, self._points(self.labels)
-        errors = self._halves(self.soft) - sent
+        design, config = self.design, self.design.config
+        sent = qam.symbols(self.labels, design.bits, config.tau)
+        errors = _halves(config, self.soft - sent)
         if config.modulo:
             errors = qam.modulo(errors, config.tau)
-        elif not config.downlink:
-            slips = self._points(self.decided) - sent
-            for lag, tap in enumerate(self.design.dfe.feedback.T, 1):
-                errors[lag:] += np.where(self._real[lag:], 1, (-1) ** lag) * tap * slips[:-lag]
-        return np.asarray(errors[:, self.design.bits > 0] ** 2)
+        elif config.feedback_length:
+            slips = qam.symbols(self.decided, design.bits, config.tau) - sent
+            errors += interference(design, _halves(config, slips))
+        return errors[:, design.bits > 0]
+
+    @cached_property
+    def squared_errors(self) -> Reals:
+        return self.errors**2
 
     @property
     def powers(self) -> Reals:
@@ -80,13 +90,17 @@ class Measurement:
         energies = (abs(self.samples) ** 2).reshape(-1, self.design.config.hop).sum(axis=1)
         return np.asarray(energies * len(energies) / self.labels.size)
 
-    def _points(self, labels: Integers) -> Reals:
-        return self._halves(qam.symbols(labels, self.design.bits, self.design.config.tau))
 
-    def _halves(self, symbols: Complexes) -> Reals:
-        twice = symbols.repeat(2, axis=0)
-        return np.where(self._real, twice.real, twice.imag)
+def interference(design: Design, halves: Reals) -> Reals:
+    """Σ b_i v[n - i] for the `halves` v, with the design's exact taps."""
+    imaginary = oqam.theta(np.array(design.config.carriers), 0, len(halves)).imag > 0
+    total = np.zeros(halves.shape)
+    for lag, taps in enumerate(design.dfe.feedback.T, 1):
+        total[lag:] += np.where(imaginary[lag:] & (lag % 2 == 1), -taps, taps) * halves[:-lag]
+    return total
 
-    @cached_property
-    def _real(self) -> NDArray[np.bool_]:
-        return oqam.theta(np.array(self.design.config.carriers), 0, 2 * len(self.labels)).real > 0
+
+def _halves(config: Config, symbols: Complexes) -> Reals:
+    real_first = np.array(config.carriers) % 2 == 1
+    axes = np.where(real_first, [symbols.real, symbols.imag], [symbols.imag, symbols.real])
+    return axes.swapaxes(0, 1).reshape(-1, len(real_first))

@@ -1,0 +1,55 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stress import needs_icarus
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "channel.csv"
+SMALL = ("--scheme", "thp-sum", "--set", "subcarriers=16", "--channel", "pedestrian-a")
+
+
+def test_the_papers_downlink_passes_at_full_size(fbmc, tmp_path):
+    arguments = "--scheme", "thp-sum", "--channel", EXAMPLE, "--ebn0", 25, "-o", "a b", "--json"
+    (found,) = json.loads(fbmc("sim", *arguments).stdout)
+    assert (found["mismatches"], found["overflows"], found["half_symbols"]) == (0, 0, 200)
+    assert abs(10 * np.log10(found["mse_rtl"] / found["mse_float"])) <= 0.15
+    assert abs(10 * np.log10(found["mse_rtl"] / found["mse_all"])) <= 0.3
+    assert found["tx_power_rtl"] == pytest.approx(found["tx_power_float"], rel=0.03)
+    assert found["tx_power_rtl"] <= 1.05 * found["tx_power"]
+    assert (tmp_path / "a b" / "sim.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.usefixtures("short_bursts")
+@pytest.mark.parametrize("simulator", ["verilator", pytest.param("icarus", marks=needs_icarus)])
+def test_either_simulator_keeps_waveforms(fbmc_inline, tmp_path, simulator):
+    tiny = [f"--set={setting}" for setting in ("overlap=2", "ff_taps=1", "fb_taps=1")]
+    result = fbmc_inline("sim", *SMALL, *tiny, "--simulator", simulator, "--waves", "-o", "out")
+    assert result.stdout.split()[-2:] == ["result", "pass"]
+    for end, block in [("transmitter", "modulo_loop"), ("receiver", "slicer")]:
+        assert f"{block}__payload" in (tmp_path / "out" / f"thp-sum-{end}.vcd").read_text()
+
+
+@pytest.mark.usefixtures("short_bursts")
+def test_a_failed_check_exits_1_and_says_which(fbmc_inline):
+    result = fbmc_inline("sim", *SMALL, "--set", "words.adc=5", code=1)
+    assert "FAIL" in result.stdout
+    assert "thp-sum: MSE against float is +" in result.stderr
+    assert "though the RTL equals the bit-true model" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--channel", "absent.csv"], "absent.csv"),
+        (["--set", "subcariers=64"], "subcarriers"),
+        (["--set", "qam=32"], "qam = 32"),
+        (["--scheme", "thp"], "scheme"),
+        (["--max-loss", "nan"], "--max-loss"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(fbmc_inline, tmp_path, arguments, cause):
+    (line,) = fbmc_inline("sim", *arguments, code=2).stderr.splitlines()
+    assert cause in line
+    assert not list(tmp_path.iterdir())
