@@ -48,7 +48,9 @@ def modulo(bits: int) -> Claim:
 def rounding(quantisers: dict[Quantiser, int]) -> Claim:
     """Each quantiser comes with the width of its run-time shift."""
     mode = next(iter(quantisers)).rounding
-    claim = Claim(f"{mode} rounding is right in {len(quantisers)} formats, at every shift")
+    claim = Claim(
+        f"{mode} rounding is right in {len(quantisers)} formats, at every shift", "dprove"
+    )
     for quantiser, shift_bits in quantisers.items():
         p = Pipeline(claim.m, Const(1))
         width = quantiser.bits + max(quantiser.shift, 0) + _HEADROOM

@@ -1,7 +1,7 @@
 """Hands claims to Yosys, whose ABC proves them by induction or reachability, without a bound."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from amaranth.back import rtlil
 from amaranth.hdl import Cat, Module, ShapeLike, Signal, Value
@@ -12,10 +12,15 @@ from fbmc_model.progress import Progress, quiet
 
 
 class Claim:
-    """A circuit with free inputs, reset among them, and conditions to hold in every clock."""
+    """A circuit with free inputs, reset among them, and conditions to hold in every clock.
 
-    def __init__(self, name: str) -> None:
+    `engine` is ABC's command. `pdr` finds invariants, but is slow on wide pipelines, where
+    `dprove` is quick; that in turn exhausts the WebAssembly stack on deep logic.
+    """
+
+    def __init__(self, name: str, engine: Literal["pdr", "dprove"] = "pdr") -> None:
         self.name = name
+        self.engine = engine
         self.m = Module()
         self._inputs: list[Signal] = []
         self._conditions: list[Value] = []
@@ -37,7 +42,7 @@ class Claim:
 def prove(claims: Sequence[Claim], progress: Progress = quiet) -> list[bool]:
     """For each claim, whether it is proved. If not, some input breaks it."""
     files = {f"{index}.il": claim.rtlil().encode() for index, claim in enumerate(claims)}
-    script = "; design -reset; ".join(map(_script, range(len(claims))))
+    script = "; design -reset; ".join(_script(*numbered) for numbered in enumerate(claims))
     folder = tools.run("yosys", ["-p", script], files, f"proving {len(claims)} claims", progress)
     holds = []
     for index, claim in enumerate(claims):
@@ -49,11 +54,11 @@ def prove(claims: Sequence[Claim], progress: Progress = quiet) -> list[bool]:
     return holds
 
 
-def _script(index: int) -> str:
+def _script(index: int, claim: Claim) -> str:
     """ABC runs only as a step of synthesis, so it sets that netlist aside to prove the claim."""
     return (
         f"read_rtlil {index}.il; prep -flatten -top claim; memory_map; techmap; opt -fast; "
         f"dffunmap; setundef -anyseq; aigmap; opt_clean; write_aiger -zinit {index}.aig; "
-        f"abc -script +strash;&get,-n;read,{index}.aig;strash;dprove;"
+        f"abc -script +strash;&get,-n;read,{index}.aig;strash;{claim.engine};"
         f"write_status,{index}.status;&put;map"
     )

@@ -45,7 +45,7 @@ def test_every_profile_fits_the_emulator(name):
         (
             np.ones(1),
             Words(dac_backoff=40),
-            "gain of 16.5, and reaches 16; raise words.adc_backoff",
+            "gain of 16.5, and reaches 16.*adc_backoff",
         ),
     ],
 )
