@@ -42,6 +42,7 @@ def front_figure(findings: Findings) -> Figure:
     loss = _visible(findings, [best.figures.loss_db])
     axes.plot(best.price.cost, loss, "*", color=_RED, markersize=14, label="answer, on fresh draws")
     _loss_scale(axes, findings)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.legend(frameon=False)
     return figure
 
