@@ -1,10 +1,10 @@
-"""Measures the speed and memory of the software, and prints the tables of docs/speed.md."""
+"""Measures the speed and memory of the software, and prints the tables of docs/figures.md."""
 
 import argparse
 import resource
+import shutil
 import subprocess
 import sys
-import tempfile
 import time
 import timeit
 import tracemalloc
@@ -48,9 +48,9 @@ def command(*arguments: str) -> float:
 def experiment_rows() -> Iterator[Row]:
     for engine in ("float", "fixed"):
         command("ber", "--engine", engine, "--channels", "1", "--symbols", "1", "--workers", "1")
-        with tempfile.TemporaryDirectory() as folder:
-            paper = "--set", "power=paper", "--baselines", "--workers", "2", "-o", folder
-            elapsed = command("ber", "--engine", engine, *paper)
+        shutil.rmtree(folder := f"build/bench/{engine}", ignore_errors=True)
+        paper = "--set", "power=paper", "--baselines", "--workers", "2", "-o", folder
+        elapsed = command("ber", "--engine", engine, *paper)
         yield f"`make ber ENGINE={engine}`, two workers", f"{elapsed:.0f} s"
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit

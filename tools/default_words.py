@@ -33,16 +33,19 @@ MAX_LOSS_DB = 0.05
 CONVERTER_BITS = 12
 
 
-def draws_of(config: Config, point: tuple[int, float], indices: range, *run: object) -> Draws:
+def draws_of(
+    config: Config, point: tuple[int, float], indices: range, executor: Executor, show: Progress
+) -> Draws:
     qam, ebn0 = point
-    return Draws(config.replace(qam=qam), open_channels("bad-urban"), ebn0, indices, 64, 0, *run)  # type: ignore[arg-type]
+    channels = open_channels("bad-urban")
+    return Draws(config.replace(qam=qam), channels, ebn0, indices, 64, 0, executor, None, show)
 
 
 def search(executor: Executor, show: Progress) -> Words:
     """Each word is charged the highest share that it has in any link."""
     words = Words(dac=CONVERTER_BITS, adc=CONVERTER_BITS)
     draws = {
-        name: draws_of(config.replace(words=words), HARD, range(32), executor, None, show)
+        name: draws_of(config.replace(words=words), HARD, range(32), executor, show)
         for name, config in LINKS.items()
     }
     tables = [Forecast.of(link, keep=()).shares for link in draws.values()]
@@ -68,7 +71,7 @@ def tabulate(executor: Executor, show: Progress) -> None:
     for name, config in LINKS.items():
         cells = [f"`{name}`"]
         for point in (USUAL, HARD):
-            draws = draws_of(config, point, range(32, 232), executor, None, show)
+            draws = draws_of(config, point, range(32, 232), executor, show)
             _, (found,) = measure(draws, [Words()], f"measuring {name}")
             cells += [f"{found.loss_db:.3f} ({found.worst_loss_db:.2f})", str(found.overflows)]
         (price,) = Pricing(draws, {}).prices([Words()])

@@ -1,13 +1,12 @@
-"""What `design`, `transmit`, `channel` and `receive` share."""
+"""What the commands that take a design file or write a recording share."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from fbmc_cli.output import notice, print_json, print_table
+from fbmc_cli.output import notice, print_record
 
 if TYPE_CHECKING:
     from fbmc_model import Coefficients, Design
@@ -48,11 +47,4 @@ def report_written(recording: "Recording", as_json: bool) -> None:
         "scale": recording.scale,
         "clipped": recording.clipped,
     }
-    report(record, as_json)
-
-
-def report(record: Mapping[str, object], as_json: bool) -> None:
-    if as_json:
-        print_json(record)
-    else:
-        print_table(record.items())
+    print_record(record, as_json)

@@ -1,13 +1,19 @@
 """The link in software: configuration, channels, design, float reference and bit-true model."""
 
+from fbmc_model.channels import Channels
 from fbmc_model.config import SCHEMES, Config, Words
 from fbmc_model.design import Design, design_link
 from fbmc_model.errors import CheckError, InputError
+from fbmc_model.files.channel_file import open_channels
+from fbmc_model.files.config_file import load_config
+from fbmc_model.files.design_file import load_design, save_design
 from fbmc_model.fixed import Coefficients, quantise
-from fbmc_model.link import Score, simulate
+from fbmc_model.link import simulate
+from fbmc_model.score import Score
 
 __all__ = [
     "SCHEMES",
+    "Channels",
     "CheckError",
     "Coefficients",
     "Config",
@@ -16,6 +22,10 @@ __all__ = [
     "Score",
     "Words",
     "design_link",
+    "load_config",
+    "load_design",
+    "open_channels",
     "quantise",
+    "save_design",
     "simulate",
 ]

@@ -14,21 +14,6 @@ from fbmc_model.fixed import FixedReceiver, FixedTransmitter, quantise
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
 from fbmc_model.score import Link, Score
 
-__all__ = [
-    "Engine",
-    "Link",
-    "Listener",
-    "Score",
-    "Seed",
-    "Sender",
-    "guard_samples",
-    "noisy_channel",
-    "random_labels",
-    "run_link",
-    "simulate",
-    "simulate_together",
-]
-
 Engine = Literal["float", "fixed"]
 Seed = int | Sequence[int]
 

@@ -7,8 +7,6 @@ from fbmc_model.fixed import FixedReceiver, FixedTransmitter
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
 from fbmc_model.link import Listener, Sender
 
-__all__ = ["listener", "sender"]
-
 _Engine = Literal["float", "fixed", "rtl"]
 
 

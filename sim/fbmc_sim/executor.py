@@ -18,7 +18,7 @@ from fbmc_model.errors import CheckError, InputError
 from fbmc_model.progress import Progress, quiet
 from fbmc_sim.store import Store, code_fingerprint, fingerprint
 
-__all__ = ["Executor", "Store"]
+__all__ = ["Executor"]
 
 _Task = TypeVar("_Task")
 

@@ -12,8 +12,6 @@ from fbmc_hw.verilog import to_verilog
 from fbmc_model import Coefficients, Config
 from fbmc_sim.payloads import Payload
 
-__all__ = ["ENDS", "End", "Hardware"]
-
 End = Literal["transmitter", "receiver"]
 ENDS: tuple[End, ...] = get_args(End)
 

@@ -6,8 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, ndtri, stdtrit
 
-__all__ = ["Interval", "ber_interval", "mean_interval"]
-
 _TAIL = 0.025
 
 

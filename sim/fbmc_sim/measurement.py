@@ -12,8 +12,6 @@ from fbmc_model.arrays import Complexes, Integers, Reals
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
 from fbmc_model.link import Listener, Seed, Sender, guard_samples, noisy_channel, random_labels
 
-__all__ = ["Measurement", "interference"]
-
 Transmit = Callable[[Integers], Complexes]
 Receive = Callable[[Complexes], tuple[Complexes, Integers]]
 

@@ -9,8 +9,6 @@ from amaranth.lib import data
 
 from fbmc_model.arrays import Integers
 
-__all__ = ["Payload"]
-
 
 class _Field(NamedTuple):
     name: str

@@ -7,8 +7,6 @@ from matplotlib.figure import Figure
 
 from fbmc_model.files.atomic import replacing
 
-__all__ = ["COLOURS", "add_axes", "new_figure", "save_figure"]
-
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 """Okabe and Ito's palette, which colour-blind readers can tell apart, and a grey."""
 

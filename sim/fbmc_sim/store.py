@@ -19,8 +19,6 @@ import fbmc_model
 from fbmc_model.errors import InputError
 from fbmc_model.files.atomic import write_file
 
-__all__ = ["Store", "code_fingerprint", "fingerprint"]
-
 _FORMAT = "fbmc-thp results"
 _VERSION = 1
 

@@ -10,8 +10,8 @@ from distributed import LocalCluster
 
 from fbmc_model import CheckError, Config, InputError
 from fbmc_sim import executor as executor_module
-from fbmc_sim.executor import Executor, Store
-from fbmc_sim.store import fingerprint
+from fbmc_sim.executor import Executor
+from fbmc_sim.store import Store, fingerprint
 
 SAMPLE = Path(__file__).parents[1] / "data" / "results-v1.jsonl"
 TASKS = [[n, n + 1] for n in range(6)]

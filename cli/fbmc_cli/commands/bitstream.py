@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from fbmc_cli import options, signals
-from fbmc_cli.output import progress
+from fbmc_cli import options
+from fbmc_cli.output import print_record, progress
 
 
 def bitstream(
@@ -38,4 +38,4 @@ def bitstream(
         file.unlink(missing_ok=True)
         raise
     built.save(output)
-    signals.report({"bitstream": str(file)} | built.figures(), as_json)
+    print_record({"bitstream": str(file)} | built.figures(), as_json)

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from fbmc_cli import options, signals
+from fbmc_cli import options
+from fbmc_cli.output import print_record
 
 
 def design(
@@ -29,4 +30,4 @@ def design(
         spare_inputs(output, channel, config)
         save_design(output, result)
     figures = {name: getattr(result, name) for name in ("mse", "mse_all", "tx_power", "delay")}
-    signals.report({"scheme": link.scheme} | figures, as_json)
+    print_record({"scheme": link.scheme} | figures, as_json)

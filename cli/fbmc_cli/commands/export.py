@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from fbmc_cli import options, signals
-from fbmc_cli.output import notice
+from fbmc_cli.output import notice, print_record
 
 
 def export(
@@ -67,4 +67,4 @@ def export(
         "rx_hash": f"{config_hash(exported.config, 'rx'):08x}",
     }
     files = list(exported.files)
-    signals.report(record | {"files": files if as_json else f"{len(files)} in {output}"}, as_json)
+    print_record(record | {"files": files if as_json else f"{len(files)} in {output}"}, as_json)

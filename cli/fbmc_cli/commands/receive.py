@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from fbmc_cli import options, signals
-from fbmc_cli.output import notice, progress
+from fbmc_cli.output import notice, print_record, progress
 
 
 def receive(
@@ -36,6 +36,6 @@ def receive(
         stated = f"the stated {signal.scale:.4g} does not fit" if signal.scale else "none is stated"
         notice(f"measured a scale of {result.scale:.4g} on the preamble, since {stated}")
     record = {"bytes": result.size, "evm": result.evm, "evm_db": result.evm_db}
-    signals.report(record | {"checksum_ok": result.checksum_ok}, as_json)
+    print_record(record | {"checksum_ok": result.checksum_ok}, as_json)
     if not result.checksum_ok:
         raise CheckError(f"the checksum failed: {output} was written, but holds errors")

@@ -3,8 +3,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from fbmc_cli import options, signals
-from fbmc_cli.output import progress
+from fbmc_cli import options
+from fbmc_cli.output import print_record, progress
 
 
 def synth(
@@ -43,4 +43,4 @@ def synth(
         report.save(output)
     figures = {"core": core, "scheme": link.scheme, "device": part.name} | report.figures()
     shown = {name: value for name, value in figures.items() if value not in (None, [])}
-    signals.report(figures if as_json else shown, as_json)
+    print_record(figures if as_json else shown, as_json)

@@ -1,12 +1,13 @@
 """The registers of a core on any bus: their description, their hardware, and what a host writes."""
 
 from fbmc_hw.registers.block import REQUEST, RESPONSE, RegisterBlock
-from fbmc_hw.registers.description import CORE_IDS, MAP_VERSION, REGISTERS, End
+from fbmc_hw.registers.description import CORE_IDS, ENDS, MAP_VERSION, REGISTERS, End
 from fbmc_hw.registers.fingerprint import config_hash
 from fbmc_hw.registers.image import image_words, register_writes
 
 __all__ = [
     "CORE_IDS",
+    "ENDS",
     "MAP_VERSION",
     "REGISTERS",
     "REQUEST",

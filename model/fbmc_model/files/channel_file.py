@@ -16,8 +16,6 @@ from fbmc_model.files.tables.layout import renamed, unnamed_taps
 from fbmc_model.files.validation import blaming, suggestion
 from fbmc_model.profiles import MAX_CHANNEL_TAPS, PROFILES, Profile
 
-__all__ = ["open_channels"]
-
 _MAX_CHANNELS = 200_000
 
 _Source = Profile | tuple[Complexes, ...]

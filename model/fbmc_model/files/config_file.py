@@ -21,8 +21,6 @@ from fbmc_model.files.validation import (
     validated,
 )
 
-__all__ = ["agreed_fold", "config_toml", "load_config", "parse_config"]
-
 _VERSION = 1
 _MAX_BYTES = 2 * MEGABYTE
 _PROTOTYPES = ("rrc", "phydyas")
@@ -38,8 +36,13 @@ def load_config(path: Path | None = None, settings: Sequence[str] = ()) -> Confi
 
 
 def parse_config(entries: dict[str, Any]) -> Config:
-    """A config as it is stored inside another file. It names no further files."""
-    return _validated(_checked(dict(_flattened(entries))))
+    """A config as it is stored inside another file. It is complete, and names no further files."""
+    flat = _checked(dict(_flattened(entries)))
+    config = _validated(flat)
+    for key, _ in _flattened(config.model_dump(exclude_none=True)):
+        if flat.get(key) is None:
+            raise InputError(f"config lacks {key}")
+    return config
 
 
 def config_toml(config: Config) -> str:

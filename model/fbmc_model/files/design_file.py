@@ -22,8 +22,6 @@ from fbmc_model.fixed.coefficients import Coefficients, Filter, quantise, used_s
 from fbmc_model.fixed.formats import Formats, Taps
 from fbmc_model.profiles import MAX_CHANNEL_TAPS
 
-__all__ = ["load_design", "save_design"]
-
 _FORMAT = "fbmc-thp design"
 _VERSION = 1
 _MAX_BYTES = 32 * MEGABYTE

@@ -9,9 +9,9 @@ from fbmc_model.arrays import Complexes, Integers
 from fbmc_model.design import Design
 from fbmc_model.errors import InputError
 from fbmc_model.floating import FloatReceiver, FloatTransmitter
-from fbmc_model.link import Score
 from fbmc_model.recordings.frame import Layout, preamble_labels
 from fbmc_model.recordings.recording import Recording
+from fbmc_model.score import Score
 
 _SEARCHES_DB = (np.linspace(-6, 6, 49), np.linspace(-0.25, 0.25, 21))
 _TOLERATED = 1.2

@@ -10,11 +10,12 @@ from fbmc_model.arrays import Complexes, Integers
 from fbmc_model.design import Design
 from fbmc_model.errors import InputError
 from fbmc_model.files.atomic import replacing, spare_inputs
-from fbmc_model.link import Listener, Score
+from fbmc_model.link import Listener
 from fbmc_model.progress import Progress, quiet
 from fbmc_model.recordings.frame import Deframer, Layout
 from fbmc_model.recordings.level import received_scale
 from fbmc_model.recordings.recording import Recording
+from fbmc_model.score import Score
 
 
 @dataclass(frozen=True)

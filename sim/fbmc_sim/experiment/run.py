@@ -7,11 +7,11 @@ from pathlib import Path
 from fbmc_model.cache import cache_dir
 from fbmc_model.files.atomic import spare_inputs, write_file
 from fbmc_model.progress import Progress, quiet
-from fbmc_sim.executor import Executor, Store
+from fbmc_sim.executor import Executor
 from fbmc_sim.experiment.plan import OFDM, Experiment
 from fbmc_sim.experiment.results import Point, as_csv, summarise
 from fbmc_sim.experiment.trial import Outcome, Trial, run_trial
-from fbmc_sim.store import fingerprint
+from fbmc_sim.store import Store, fingerprint
 
 
 def run_experiment(

@@ -5,7 +5,8 @@ import scipy.signal
 
 from fbmc_model import design_link, quantise
 from fbmc_model.arrays import Reals
-from fbmc_model.link import Link, Sender, random_labels
+from fbmc_model.link import Sender, random_labels
+from fbmc_model.score import Link
 from fbmc_sim.engines import sender
 from fbmc_sim.experiment.ofdm import OfdmLink, OfdmTransmitter
 from fbmc_sim.experiment.plan import Experiment

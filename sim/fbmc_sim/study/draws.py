@@ -12,8 +12,9 @@ from fbmc_model.channels import Channels
 from fbmc_model.design.link_design import NoDualError
 from fbmc_model.link import Listener, Sender, random_labels
 from fbmc_model.progress import Progress, quiet
-from fbmc_sim.executor import Executor, Store
+from fbmc_sim.executor import Executor
 from fbmc_sim.measurement import Measurement
+from fbmc_sim.store import Store
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from pathlib import Path
 import fbmc_hw
 from fbmc_hw.cores import Receiver, Transmitter
 from fbmc_hw.cost import estimate
+from fbmc_hw.registers import ENDS, End
 from fbmc_hw.synthesis import Device, Resources
 from fbmc_model import Config, Words
 from fbmc_sim.store import fingerprint
 from fbmc_sim.study.draws import Draws
-from fbmc_sim.study.words import ENDS, LENGTHS, End, sources
+from fbmc_sim.study.words import LENGTHS, sources
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fbmc_hw.registers import ENDS
 from fbmc_hw.synthesis import core_verilog, measure
 from fbmc_sim.study.draws import Draws
 from fbmc_sim.study.plan import Study
 from fbmc_sim.study.pricing import Price, price_of, weights
 from fbmc_sim.study.search import Candidate
-from fbmc_sim.study.words import ENDS, with_words
+from fbmc_sim.study.words import with_words
 from fbmc_sim.verification import verify_link
 from fbmc_sim.verification.prediction import MAX_LOSS_DB
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from fbmc_hw.registers import ENDS
 from fbmc_model import Coefficients, Words, qam, quantise
 from fbmc_model.arrays import Integers
 from fbmc_model.fixed import FixedReceiver, FixedTransmitter
 from fbmc_model.fixed.coefficients import Filter
 from fbmc_model.fixed.formats import Formats, Quantiser
 from fbmc_sim.study.draws import Draw, Draws
-from fbmc_sim.study.words import ENDS, with_words
+from fbmc_sim.study.words import with_words
 
 
 @dataclass(frozen=True)

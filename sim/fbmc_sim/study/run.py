@@ -5,7 +5,8 @@ from pathlib import Path
 
 from fbmc_model.files.atomic import spare_inputs, write_file
 from fbmc_model.progress import Progress, quiet
-from fbmc_sim.executor import Executor, Store
+from fbmc_sim.executor import Executor
+from fbmc_sim.store import Store
 from fbmc_sim.study.budget import noise_budget
 from fbmc_sim.study.draws import Draws
 from fbmc_sim.study.findings import Findings

@@ -2,12 +2,10 @@
 
 import copy
 from collections.abc import Collection
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
+from fbmc_hw.registers import End
 from fbmc_model import Config, Design, Words
-
-End = Literal["tx", "rx"]
-ENDS: tuple[End, ...] = ("tx", "rx")
 
 LENGTHS = tuple(name for name, field in Words.model_fields.items() if field.annotation is int)
 CONVERTERS = ("dac", "adc")

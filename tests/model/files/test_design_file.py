@@ -46,6 +46,7 @@ def test_version_1_still_opens_and_is_written_the_same(tmp_path):
         ({"version": 2}, "version 2 is newer than this release reads (1)"),
         ({"format": "other"}, "not a design file"),
         ({"config": {"prototype": "taps.csv"}}, "prototype = 'taps.csv'"),
+        ({"config": {"scheme": "thp-sum", "subcarriers": None}}, "config lacks subcarriers"),
         ({"channel": [[0, 0]]}, "channel is all zero"),
         ({"channel": [[float("nan"), 0]]}, "channel holds nan"),
         ({"ebn0_db": 1e9}, "Eb/N0"),
