@@ -17,7 +17,7 @@ from fbmc_model.score import Link, Score
 Engine = Literal["float", "fixed"]
 Seed = int | Sequence[int]
 
-_BLOCK_SAMPLES = 1 << 14
+_BLOCK_SAMPLES = 1 << 15
 """Small enough for the processor's cache, large enough to hide the interpreter."""
 
 

@@ -69,11 +69,17 @@ def levels(nibbles: Integers, bits: Integers) -> Integers:
     return out
 
 
+@kernel
 def symbols(labels: Integers, bits: Integers, tau: float) -> Complexes:
     """The QAM symbols d_k[m] of labels (m, k), with `bits[k]` on each axis."""
-    points = label_level(np.arange(16), bits[:, None]) * (tau / LEVELS_PER_PERIOD)
-    table = points[:, None, :] + 1j * points[:, :, None]
-    return np.asarray(table.take(labels + 256 * np.arange(len(bits))))
+    step = tau / LEVELS_PER_PERIOD
+    out = np.empty(labels.shape, np.complex128)
+    for m in range(len(labels)):
+        for k in range(len(bits)):
+            real = label_level(labels[m, k], bits[k])
+            imag = label_level(labels[m, k] >> MAX_BITS, bits[k])
+            out[m, k] = complex(real * step, imag * step)
+    return out
 
 
 def join_nibbles(real: Integers, imag: Integers) -> Integers:

@@ -34,8 +34,8 @@ def test_other_links_meet_their_prediction(settings, engine):
 def test_links_run_together_as_they_do_alone():
     configs = [Config(scheme="dfe", delay=20), Config(loading="adaptive"), Config(qam=64)]
     designs = [design_link(config, URBAN, 15) for config in configs]
-    for design, score in zip(designs, simulate_together(designs, 70, "fixed", 3), strict=True):
-        alone = simulate(design, 70, "fixed", 3)
+    for design, score in zip(designs, simulate_together(designs, 140, "fixed", 3), strict=True):
+        alone = simulate(design, 140, "fixed", 3)
         assert (score.mse, score.ber, score.tx_power) == (alone.mse, alone.ber, alone.tx_power)
 
 
