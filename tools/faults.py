@@ -51,7 +51,7 @@ _BY_KIND = {
         ("dsp/arithmetic.py", "Mux(misfit, limit, value[:bits])", "value[:bits]", _PRECODER),
         ("dsp/arithmetic.py", "(~sign).replicate(bits - 1)", "sign.replicate(bits - 1)", _FFT),
         ("dsp/arithmetic.py", "p.valid & Cat(misfits).any()", "0", _block("overlap")),
-        ("dsp/products.py", " + (steps - 1).bit_length()", " - 1", _block("modulo_loop-folded")),
+        ("dsp/products.py", " + (steps - 1).bit_length()", " - 1", _block("equaliser-folded")),
         ("blocks/feedback.py", "beyond.any() & ~beyond.all()", "0", _SLICER),
         ("axi/wrappers.py", "return Cat(codes),", "return tdata,", _axi("thp-rx")),
     ],

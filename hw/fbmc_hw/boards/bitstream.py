@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """From a config to the bitstream of a board."""
 
 import json

@@ -26,6 +26,7 @@ BLOCKS = {
     "overlap": ("transmitter", "overlap", THP),
     "analysis": ("receiver", "polyphase", FOLDED),
     "equaliser": ("receiver", "equaliser", DFE),
+    "equaliser-folded": ("receiver", "equaliser", DFE.replace(fold=4, ff_taps=2)),
     "equaliser-modulo": ("receiver", "equaliser", THP),
     "slicer": ("receiver", "slicer", DFE),
     "slicer-floored": ("receiver", "slicer", FLOORED),
