@@ -1,8 +1,12 @@
 """Amaranth components as Verilog-2005."""
 
+import re
+
 from amaranth.back import verilog
 from amaranth.hdl import Signal, Value
 from amaranth.lib import wiring
+
+_ESCAPED_NAME = re.compile(r"\\\S+")
 
 
 def to_verilog(component: wiring.Component, name: str, separator: str = "__") -> str:
@@ -15,4 +19,6 @@ def to_verilog(component: wiring.Component, name: str, separator: str = "__") ->
         for path, _, value in component.signature.flatten(component)
         if isinstance(Value.cast(value), Signal)
     }
-    return str(verilog.convert(component, name=name, ports=ports, emit_src=False))
+    text = verilog.convert(component, name=name, ports=ports, emit_src=False)
+    # Amaranth names an array's element `x[1]`. Yosys can confuse that with bit 1 of `x`.
+    return _ESCAPED_NAME.sub(lambda found: re.sub(r"\[(\d+)]", r".\1", found[0]), text)
