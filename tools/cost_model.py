@@ -14,7 +14,11 @@ from fbmc_hw.cost.estimate import LUTS_PER_PART
 from fbmc_hw.synthesis import Resources, core_verilog, find_device, measure
 from fbmc_model.files.config_file import load_config
 
-FITTED = [f"{core} fold={fold}" for core in ("tx", "rx scheme=dfe") for fold in (1, 2, 4)]
+FITTED = [
+    *(f"{core} fold={fold}" for core in ("tx", "rx scheme=dfe") for fold in (1, 2, 4)),
+    # Those above all have much the same shifters, which leaves that weight open.
+    *(f"{core} subcarriers=16 fold=4" for core in ("tx", "rx", "tx scheme=dfe", "rx scheme=dfe")),
+]
 UNSEEN = [
     "tx scheme=linear-sc subcarriers=64 fold=2 words.fft=14 words.feedforward=9 words.dac=10",
     "tx scheme=dfe subcarriers=1024 overlap=2 fold=4 words.rounding=floor",

@@ -5,7 +5,7 @@ from typing import Any
 from fbmc_hw.cost.census import census
 from fbmc_hw.synthesis import Resources
 
-LUTS_PER_PART = {"gates": 0.93, "adder_bits": 1.16, "shifter_bits": 0.43, "lut_rams": 6.0}
+LUTS_PER_PART = {"gates": 0.94, "adder_bits": 1.14, "shifter_bits": 0.48, "lut_rams": 6.0}
 """Fitted by tools/cost_model.py."""
 
 
