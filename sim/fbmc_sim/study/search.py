@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fbmc_model import Words
+from fbmc_model.arrays import Reals
 from fbmc_sim.study.draws import Draws
 from fbmc_sim.study.forecast import Forecast
 from fbmc_sim.study.front import middle, pareto_words, worthwhile
@@ -16,7 +17,10 @@ from fbmc_sim.study.trial import Figures, decibels, measure
 from fbmc_sim.study.words import WIDEST, uniform, widths
 
 _RUNGS = (6, 4, 2.8, 2, 1.5, 1.2, 1.08, 1, 0.94, 0.88, 0.82, 0.75, 0.68, 0.6, 0.5, 0.35, 0.25)
-"""Multiples of the allowed noise at which the model's cheapest words are measured."""
+"""Multiples of the room for noise at which the model's cheapest words are measured."""
+
+_LEAST_ROOM = 0.05
+"""As a part of what the limits allow."""
 
 _ROUNDS = 4
 _MARGIN = 2.0
@@ -56,45 +60,50 @@ class Search:
         self._forecast = Forecast.of(draws, study.keep)
         lengths = range(widths("fft").start, WIDEST + 1)
         self._uniform = {self._uniform_words(bits): bits for bits in reversed(lengths)}
+        # The noise and leakage that the kept words cause, however long the others are.
+        self._floor = self._forecast.total(self._uniform_words(WIDEST))
         self._tried: dict[Words, Candidate] = {}
 
     def run(self) -> Outcome:
         study, widest = self._study, next(iter(self._uniform))
         floating = self._try([widest], "measuring the longest words")
-        allowed, leakage = 10 ** (study.max_loss_db / 10) - 1, math.inf
+        allowed = np.array([10 ** (study.max_loss_db / 10) - 1, math.inf])
         if study.max_leakage_db is not None and floating.leakage_db is not None:
-            leakage = 10 ** (study.max_leakage_db / 10) - 10 ** (floating.leakage_db / 10)
-        if study.link_misses(self._tried[widest].figures) or leakage <= 0:
+            allowed[1] = 10 ** (study.max_leakage_db / 10) - 10 ** (floating.leakage_db / 10)
+        if study.link_misses(self._tried[widest].figures) or allowed[1] <= 0:
             # Nothing can win, but the report still shows what loss costs.
-            self._try(self._propose(max(allowed, self._noise(widest)), math.inf), "measuring")
+            self._try(self._propose(max(allowed[0], self._floor[0]), math.inf), "measuring")
             return self._confirm()
 
+        # The longest words have passed, so some room is left even if the model sees none.
+        room, leakage = np.maximum(allowed - self._floor, allowed * _LEAST_ROOM)
         for _ in range(_ROUNDS):
-            self._try(self._propose(allowed, leakage), "measuring candidates")
-            noise = self._noise(next(iter(self._passing()), self._tried[widest]).words)
-            if noise > allowed * _RUNGS[-3]:
+            self._try(self._propose(room, leakage), "measuring candidates")
+            cheapest = next(iter(self._passing()), self._tried[widest])
+            used = self._above_floor(cheapest.words)[0]
+            if used > room * _RUNGS[-3]:
                 break
             # A limit other than the loss binds, or the model is off: look closer further down.
-            step = max(noise / allowed * 1.5, _RUNGS[-1] / _RUNGS[0] * 2)
-            allowed, leakage = allowed * step, leakage * (1 if self._leaks_little() else step)
+            step = max(used / room * 1.5, _RUNGS[-1] / _RUNGS[0] * 2)
+            room, leakage = room * step, leakage * (1 if self._leaks_little() else step)
         return self._confirm()
 
     def _propose(self, noise: float, leakage: float) -> list[Words]:
-        """The model's cheapest words at each rung, and the uniform ones nearby."""
-        forecast, allowed = self._forecast, np.array([noise, leakage])
-        loosest, tightest = allowed * [_RUNGS[0], 1], allowed * _RUNGS[-1]
+        """The model's cheapest words at each rung of this room, and the uniform ones nearby."""
+        forecast, room, above = self._forecast, np.array([noise, leakage]), self._above_floor
+        loosest, tightest = room * [_RUNGS[0], 1], room * _RUNGS[-1]
         choices = worthwhile(forecast, self._study.keep, loosest, tightest)
         costs = self._pricing.costs(middle(forecast.config.words, choices), choices)
-        caps = {rung: leakage * min(rung, 1) for rung in _RUNGS}
+        caps = {rung: self._floor[1] + leakage * min(rung, 1) for rung in _RUNGS}
         fronts = {cap: pareto_words(forecast, choices, costs, cap) for cap in set(caps.values())}
         mixed = [
-            next((words for words in fronts[cap] if self._noise(words) <= rung * noise), None)
+            next((words for words in fronts[cap] if above(words)[0] <= rung * noise), None)
             for rung, cap in caps.items()
         ]
         # From the shortest that is worth a look to the first that is well within the limits.
-        ladder = [w for w in reversed(self._uniform) if self._noise(w) <= loosest[0]]
-        ample = [all(forecast.total(words) <= tightest) for words in ladder]
-        return [*filter(None, mixed), *ladder[: [*ample, True].index(True) + 1]]
+        ladder = [words for words in reversed(self._uniform) if above(words)[0] <= loosest[0]]
+        ample = [all(above(words) <= tightest) for words in ladder]
+        return [*filter(None, mixed), *ladder[: ample.index(True) + 1]]
 
     def _try(self, candidates: Sequence[Words], step: str) -> Figures:
         """Prices and measures those not yet tried. Returns the float link's figures."""
@@ -152,3 +161,6 @@ class Search:
 
     def _noise(self, words: Words) -> float:
         return float(self._forecast.total(words)[0])
+
+    def _above_floor(self, words: Words) -> Reals:
+        return self._forecast.total(words) - self._floor
