@@ -60,12 +60,13 @@ class Search:
         self._forecast = Forecast.of(draws, study.keep)
         lengths = range(widths("fft").start, WIDEST + 1)
         self._uniform = {self._uniform_words(bits): bits for bits in reversed(lengths)}
+        self._widest = next(iter(self._uniform))
         # The noise and leakage that the kept words cause, however long the others are.
-        self._floor = self._forecast.total(self._uniform_words(WIDEST))
+        self._floor = self._forecast.total(self._widest)
         self._tried: dict[Words, Candidate] = {}
 
     def run(self) -> Outcome:
-        study, widest = self._study, next(iter(self._uniform))
+        study, widest = self._study, self._widest
         floating = self._try([widest], "measuring the longest words")
         allowed = np.array([10 ** (study.max_loss_db / 10) - 1, math.inf])
         if study.max_leakage_db is not None and floating.leakage_db is not None:
